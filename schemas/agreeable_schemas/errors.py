@@ -1,0 +1,49 @@
+"""What can go wrong with a user's input, and how it is worded."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Sequence
+
+FAULTS_SHOWN = 12
+
+
+class AgreeableError(Exception):
+    """A failure with a message meant for the user. Commands print it and exit with 2."""
+
+
+class InputError(AgreeableError, ValueError):
+    """The input is wrong. `faults` has one sentence for each cause that was found."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        lines = list(self.faults[:FAULTS_SHOWN])
+        if len(self.faults) > FAULTS_SHOWN:
+            lines.append(f"... and {len(self.faults) - FAULTS_SHOWN:,} more")
+        return "\n".join(lines)
+
+
+class LimitError(AgreeableError, ValueError):
+    """The input is valid, but past a stated limit."""
+
+
+class Notice(UserWarning):
+    """The work went on, after a change or with a caveat that the user should know of."""
+
+
+def notify(message: str) -> None:
+    warnings.warn(message, Notice, stacklevel=3)
+
+
+def suggestion(word: object, choices: Iterable[object]) -> str:
+    """A clause that names the choice nearest to a misspelt word, or nothing."""
+    nearest = difflib.get_close_matches(str(word), [str(choice) for choice in choices], n=1)
+    return f" (did you mean {nearest[0]!r}?)" if nearest else ""
+
+
+def listing(names: Sequence[object], most: int = 6) -> str:
+    """The first few names, and how many more there are."""
+    shown = ", ".join(str(names[index]) for index in range(min(most, len(names))))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
