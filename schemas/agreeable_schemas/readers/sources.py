@@ -1,0 +1,83 @@
+"""Telling what a source is, and handing it to the reader of its format."""
+
+import re
+from collections.abc import Mapping, Sequence
+from os import PathLike, fsdecode
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from agreeable_schemas.errors import InputError
+from agreeable_schemas.formats import SUFFIXES, check_version
+from agreeable_schemas.options import ReadOptions
+from agreeable_schemas.readers.delimited import read_delimited
+from agreeable_schemas.readers.json_text import kind_of, parse_json
+from agreeable_schemas.readers.table import NetworkTables, Table
+from agreeable_schemas.readers.text import decode, file_bytes
+
+
+class Document(NamedTuple):
+    """A JSON object."""
+
+    origin: str
+    members: Mapping[str, Any]
+
+
+Content: TypeAlias = Document | NetworkTables | Table
+
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OPENINGS = {
+    "json": r'\s*(\{\s*["}]|\[\s*[\[{\]])',
+    "graphml": r"\s*<[?!\w]",
+    "pajek": r"(?i)(\s*%[^\n]*\n)*\s*\*(network|vertices)",
+    "gml": r"(?m)(?s:.*?)^\s*graph\s*\[",
+}
+
+
+def load(source: Any, options: ReadOptions, wanted: Sequence[str] = ()) -> Content:
+    """What a source holds. `wanted` names the roles of the one sheet to take from a workbook."""
+    if isinstance(source, str | PathLike):
+        return _load_file(Path(fsdecode(source)), options, wanted)
+    if isinstance(source, Mapping):
+        return _document(source, "the dictionary")
+    from agreeable_schemas.readers.objects import read_object
+
+    return read_object(source)
+
+
+def _load_file(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Content:
+    origin, data = str(path), file_bytes(path)
+    stated = None if options.format == "alliances" else options.format
+    if stated == "workbook" or (stated is None and data.startswith(_WORKBOOK_STARTS)):
+        from agreeable_schemas.readers.workbook import read_workbook
+
+        return read_workbook(data, origin, options, wanted)
+    if data.startswith((b"\x1f\x8b", b"%PDF")):
+        raise InputError(f"{origin}: this is a compressed file or a PDF, which cannot be read")
+    text = decode(data, origin, options.encoding)
+    del data
+    by_suffix = SUFFIXES.get(path.suffix.lower())
+    by_content = (name for name, opening in _OPENINGS.items() if re.match(opening, text[:2000]))
+    match stated or (by_suffix != "workbook" and by_suffix) or next(by_content, "csv"):
+        case "json":
+            return _document(parse_json(text, origin), origin)
+        case "graphml":
+            from agreeable_schemas.readers.graphml import read_graphml
+
+            return read_graphml(text, origin, options.network)
+        case "gml":
+            from agreeable_schemas.readers.gml import read_gml
+
+            return read_gml(text, origin, options.network)
+        case "pajek":
+            from agreeable_schemas.readers.pajek import read_pajek
+
+            return read_pajek(text, origin, options.network)
+        case other:
+            return read_delimited(text, origin, options.columns, "\t" if other == "tsv" else ",")
+
+
+def _document(members: object, origin: str) -> Document:
+    if not isinstance(members, Mapping):
+        raise InputError(f"{origin}: expected a JSON object, not {kind_of(members)}")
+    check_version(members.get("format_version"), origin)
+    return Document(origin, members)

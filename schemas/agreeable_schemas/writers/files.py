@@ -1,0 +1,93 @@
+"""Writing several files whole, or none of them."""
+
+import os
+import shutil
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from agreeable_schemas.errors import InputError
+
+
+def write_files(
+    contents: Mapping[Path, bytes | str | Iterable[str]], *, inputs: Iterable[Path] = ()
+) -> None:
+    """Write under temporary names, then rename. A failure leaves everything as it was.
+
+    Text is written as UTF-8. A path that is one of `inputs`, by any name, is refused.
+    """
+    inputs = list(inputs)
+    targets: dict[Path, Path] = {}
+    folders: list[Path] = []
+    drafts: dict[Path, Path] = {}
+    formers: dict[Path, Path] = {}
+    placed: list[Path] = []
+    path = Path()
+    try:
+        for path in contents:
+            targets[path] = _target(path, inputs, targets)
+        for path, content in contents.items():
+            target = targets[path]
+            folders += reversed([folder for folder in target.parents if not folder.exists()])
+            target.parent.mkdir(parents=True, exist_ok=True)
+            drafts[path] = _temporary(target)
+            _write(drafts[path], content)
+        for path, target in targets.items():
+            if target.exists():
+                shutil.copymode(target, drafts[path])
+                if len(targets) > 1:  # kept until the last rename has worked
+                    formers[target] = _temporary(target)
+                    target.replace(formers[target])
+            else:
+                placed.append(target)
+            drafts[path].replace(target)
+    except BaseException as error:
+        _undo([*drafts.values(), *placed], formers, folders)
+        if isinstance(error, OSError | UnicodeError):
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(f"{path}: cannot be written: {cause}") from None
+        raise
+    _undo(formers.values(), {}, [])
+
+
+def _target(path: Path, inputs: Iterable[Path], others: Mapping[Path, Path]) -> Path:
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r} is not a valid path")
+    target = Path(os.path.realpath(path))  # so that a symbolic link is written through
+    if target in others.values():
+        raise InputError(f"{path}: two outputs have this path")
+    if target.exists():
+        if any(Path(source).exists() and target.samefile(source) for source in inputs):
+            raise InputError(
+                f"{path}: this is an input, and is never overwritten; use another path"
+            )
+        if not target.is_file():
+            what = "a folder" if target.is_dir() else "not an ordinary file"
+            raise InputError(f"{path}: cannot be written: it is {what}")
+        if not os.access(target, os.W_OK):
+            raise InputError(f"{path}: cannot be written: it is read-only")
+    return target
+
+
+def _temporary(target: Path) -> Path:
+    return target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
+
+
+def _write(draft: Path, content: bytes | str | Iterable[str]) -> None:
+    with draft.open("xb") as file:
+        if isinstance(content, bytes):
+            file.write(content)
+        else:
+            file.writelines(map(str.encode, [content] if isinstance(content, str) else content))
+
+
+def _undo(files: Iterable[Path], formers: Mapping[Path, Path], folders: list[Path]) -> None:
+    for file in files:
+        with suppress(OSError):
+            file.unlink()
+    for target, former in formers.items():
+        with suppress(OSError):
+            former.replace(target)
+    for folder in reversed(folders):
+        with suppress(OSError):
+            folder.rmdir()

@@ -1,0 +1,75 @@
+"""Networks and games as JSON, one firm, link or coalition to a line."""
+
+from collections.abc import Iterable, Iterator
+from json.encoder import encode_basestring as quoted
+
+from agreeable_schemas.amounts import amount_text
+from agreeable_schemas.formats import FORMAT_VERSION
+from agreeable_schemas.game_record import GameRecord, PartitionGameRecord
+from agreeable_schemas.topology import Topology
+from agreeable_schemas.writers.fields import ends, filled, firm_fields, link_fields
+
+
+def network_json(topology: Topology) -> Iterator[str]:
+    ids = list(map(quoted, topology.ids))
+    firms, links = firm_fields(topology), link_fields(topology)
+    yield f'{{\n  "format_version": {FORMAT_VERSION}'
+    yield from _list(
+        "firms", (f'{{"id": {id}{_members(filled(firms, at))}}}' for at, id in enumerate(ids))
+    )
+    yield from _list(
+        "links",
+        (
+            f'{{"source": {ids[source]}, "target": {ids[target]}{_members(filled(links, at))}}}'
+            for at, (source, target) in enumerate(ends(topology))
+        ),
+    )
+    yield "\n}\n"
+
+
+def game_json(game: GameRecord | PartitionGameRecord) -> Iterator[str]:
+    def in_order(members: Iterable[str]) -> str:
+        return _names(sorted(members, key=game.players.index))
+
+    yield f'{{\n  "format_version": {FORMAT_VERSION},\n  "kind": {quoted(game.kind)}'
+    yield f',\n  "players": {_names(game.players)}'
+    if isinstance(game, GameRecord):
+        yield ',\n  "order": "bitmask"'
+        yield from _list("values", (_amount(amount_text(value)) for value in game.values))
+    else:
+        yield from _list(
+            "coalitions",
+            (
+                f'{{"members": {in_order(members)}, '
+                f'"partition": [{", ".join(sorted(map(in_order, partition)))}], '
+                f'"value": {_amount(amount_text(value))}}}'
+                for (members, partition), value in game.values.items()
+            ),
+        )
+    for key, groups in (("unions", game.unions), ("edges", game.edges)):
+        if groups is not None:
+            yield from _list(key, map(_names, groups))
+    yield "\n}\n"
+
+
+def _list(key: str, items: Iterable[str]) -> Iterator[str]:
+    yield f',\n  "{key}": ['
+    separator = ""
+    for item in items:
+        yield f"{separator}\n    {item}"
+        separator = ","
+    yield "\n  ]" if separator else "]"
+
+
+def _names(names: Iterable[object]) -> str:
+    return f"[{', '.join(quoted(str(name)) for name in names)}]"
+
+
+def _amount(text: str) -> str:
+    return f'"{text}"' if "/" in text else text
+
+
+def _members(fields: Iterable[tuple[str, str]]) -> str:
+    return "".join(
+        f', "{name}": {quoted(text) if name == "sic" else _amount(text)}' for name, text in fields
+    )

@@ -1,0 +1,104 @@
+"""A network as two tables: CSV or TSV files, or the sheets of a workbook."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from agreeable_schemas.amounts import exact
+from agreeable_schemas.errors import InputError, notify
+from agreeable_schemas.readers.names import tidy
+from agreeable_schemas.topology import Topology
+from agreeable_schemas.writers.cells import csv_cells, workbook_bytes
+from agreeable_schemas.writers.fields import FLAGS, firm_fields, link_fields
+
+_LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+
+
+def firms_text(topology: Topology, path: Path, delimiter: str) -> Iterator[str]:
+    _note_untidy_names(topology, path)
+    columns = _firm_columns(topology)
+    for name in {"id", "sic"} & columns.keys():
+        columns[name] = csv_cells(columns[name])
+    return _lines(columns, delimiter)
+
+
+def links_text(topology: Topology, path: Path, delimiter: str, alone: bool) -> Iterator[str]:
+    if alone:
+        linked = np.union1d(topology.source, topology.target)
+        if firm_fields(topology) or len(linked) < len(topology.ids):
+            raise InputError(
+                f"{path}: one table cannot hold this network; give two paths, for the firms and "
+                f"for the links, such as firms{path.suffix} links{path.suffix}"
+            )
+        _note_untidy_names(topology, path)
+    return _lines(_link_columns(topology, csv_cells(topology.ids)), delimiter)
+
+
+def network_workbook(topology: Topology, path: Path) -> bytes:
+    _note_untidy_names(topology, path)
+    firms = _firm_columns(topology)
+    firms.setdefault("public", ["false"] * len(topology.ids))
+    sheets = {}
+    for sheet, columns in (("firms", firms), ("links", _link_columns(topology, topology.ids))):
+        cells = [[_cell(name, text) for text in texts] for name, texts in columns.items()]
+        sheets[sheet] = (list(columns), zip(*cells, strict=True))
+    return workbook_bytes(sheets)
+
+
+def _firm_columns(topology: Topology) -> dict[str, Sequence[str]]:
+    """The costs get their columns even if they are unknown, to be filled in."""
+    blank = [""] * len(topology.ids)
+    return {"id": topology.ids, "intrinsic_cost": blank, "penalty": blank, **firm_fields(topology)}
+
+
+def _link_columns(topology: Topology, ids: Sequence[str]) -> dict[str, Sequence[str]]:
+    names = np.array(ids, object)
+    return {
+        "source": names[topology.source].tolist(),
+        "target": names[topology.target].tolist(),
+        "cost": [""] * len(topology.source),
+        **link_fields(topology),
+    }
+
+
+def _lines(columns: Mapping[str, Sequence[str]], delimiter: str) -> Iterator[str]:
+    yield delimiter.join(columns) + "\n"
+    cells = [
+        map(_unambiguous, texts) if delimiter != "," and _is_amount(name) else texts
+        for name, texts in columns.items()
+    ]
+    lines = map(delimiter.join, zip(*cells, strict=True))
+    while batch := list(islice(lines, 50_000)):
+        yield "\n".join(batch) + "\n"
+
+
+def _is_amount(name: str) -> bool:
+    return name in ("intrinsic_cost", "penalty", "cost")
+
+
+def _unambiguous(text: str) -> str:
+    """Only commas between cells show that 16.375 is not sixteen thousand; 16.3750 never is."""
+    return text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text
+
+
+def _cell(name: str, text: str) -> object:
+    if name in FLAGS:
+        return text == "true"
+    if not text or not _is_amount(name):
+        return text
+    # A workbook keeps 16 digits of a number, so an amount that needs more goes in as text.
+    short = len(text) <= 15 and "/" not in text
+    if short or exact(float(f"{float(exact(text)):.16g}")) == exact(text):
+        return float(text)
+    return text
+
+
+def _note_untidy_names(topology: Topology, path: Path) -> None:
+    if untidy := [name for name in topology.ids if tidy(name) != name or "\r" in name]:
+        notify(
+            f"{path}: a table does not keep stray spaces or decomposed accents, so names such as "
+            f"{untidy[0]!a:.60} will read back tidied; JSON keeps them"
+        )

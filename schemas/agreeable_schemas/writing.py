@@ -1,0 +1,94 @@
+"""Networks, topologies and games to files, in the format that each path's suffix names."""
+
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from agreeable_schemas.errors import InputError, suggestion
+from agreeable_schemas.formats import SUFFIXES
+from agreeable_schemas.game_record import GameRecord, PartitionGameRecord
+from agreeable_schemas.network import Network
+from agreeable_schemas.options import ReadOptions
+from agreeable_schemas.reading import read_losslessly
+from agreeable_schemas.topology import Topology
+from agreeable_schemas.writers.files import write_files
+from agreeable_schemas.writers.graph_files import gml_text, graphml_text
+from agreeable_schemas.writers.json_files import game_json, network_json
+from agreeable_schemas.writers.pajek import pajek_text
+from agreeable_schemas.writers.tables import firms_text, links_text, network_workbook
+
+AnyPath: TypeAlias = str | PathLike[str]
+_DELIMITERS = {"csv": ",", "tsv": "\t"}
+
+
+def write(
+    content: Network | Topology | GameRecord | PartitionGameRecord,
+    *paths: AnyPath,
+    inputs: Iterable[AnyPath] = (),
+) -> None:
+    """Write to every path or to none, and never over one of `inputs`.
+
+    CSV and TSV take two paths, firms then links; a topology with nothing but links may take one.
+    """
+    targets = _checked(paths)
+    if isinstance(content, Network):
+        content = Topology.of(content)
+    if isinstance(content, Topology):
+        files = _network_files(content, targets)
+    elif isinstance(content, GameRecord | PartitionGameRecord):
+        if others := [path for path in targets if _format(path) != "json"]:
+            raise InputError(f"{others[0]}: a game is written as .json only")
+        files = {path: game_json(content) for path in targets}
+    else:
+        raise InputError(f"cannot write a {type(content).__name__}; give a network or game record")
+    write_files(files, inputs=map(Path, inputs))
+
+
+def convert(*sources: Any, to: Sequence[AnyPath], options: ReadOptions | None = None) -> None:
+    """Read a network, a topology or a game, and write it to the paths `to`. Nothing is rounded."""
+    paths = _checked([to] if isinstance(to, str | PathLike) else to)
+    inputs = [source for source in sources if isinstance(source, str | PathLike)]
+    write(read_losslessly(sources, options or ReadOptions()), *paths, inputs=inputs)
+
+
+def _format(path: Path) -> str:
+    return SUFFIXES[path.suffix.lower()]
+
+
+def _checked(paths: Sequence[AnyPath]) -> list[Path]:
+    targets = [Path(path) for path in paths]
+    faults = [] if targets else ["give a path to write to"]
+    for at, path in enumerate(targets):
+        if path.suffix.lower() not in SUFFIXES:
+            hint = suggestion(path.suffix, SUFFIXES)
+            faults.append(f"{path}: the suffix{hint} must be one of {', '.join(SUFFIXES)}")
+        elif path in targets[:at]:
+            faults.append(f"{path}: two outputs have this path")
+    if faults:
+        raise InputError(*faults)
+    return targets
+
+
+def _network_files(topology: Topology, paths: Sequence[Path]) -> dict[Path, bytes | Iterable[str]]:
+    files: dict[Path, bytes | Iterable[str]] = {}
+    tables = [path for path in paths if _format(path) in _DELIMITERS]
+    if len(tables) > 2:
+        raise InputError(f"{tables[2]}: a network is two tables, firms then links, and no more")
+    for path in paths:
+        match _format(path):
+            case "json":
+                files[path] = network_json(topology)
+            case "workbook":
+                files[path] = network_workbook(topology, path)
+            case "graphml":
+                files[path] = graphml_text(topology, path)
+            case "gml":
+                files[path] = gml_text(topology)
+            case "pajek":
+                files[path] = pajek_text(topology, path)
+            case table if path == tables[-1]:
+                files[path] = links_text(topology, path, _DELIMITERS[table], len(tables) == 1)
+            case table:
+                files[path] = firms_text(topology, path, _DELIMITERS[table])
+    return files
