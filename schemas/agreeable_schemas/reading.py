@@ -97,7 +97,7 @@ def _interpret(
 
 
 def _pair(sources: Sequence[Any], options: ReadOptions) -> NetworkTables:
-    tables, faults, named = [], [], options.columns
+    tables, faults, named = [], list[str](), options.columns
     for source, roles in zip(sources, (("id",), ("source", "target")), strict=True):
         try:
             content = load(source, options, roles)

@@ -138,7 +138,9 @@ def _rows(
                 codes = []
             details.append(codes + [""] * (len(parties) - len(codes)))
         yield [
-            _Participant(*cells, row) for cells in zip(parties, *details, strict=True) if cells[0]
+            _Participant(name, sic, cusip, row)
+            for name, sic, cusip in zip(parties, *details, strict=True)
+            if name
         ]
 
 

@@ -168,15 +168,14 @@ def _in_range(floats: Floats, signed: bool) -> bool:
 
 def _in_bulk(table: Table, columns: Sequence[int], decimal: Mark | None) -> list[Floats] | None:
     """The columns as floats, if they are long and hold only plain numbers."""
-    if len(table) < BULK_FROM:
+    if table.size < BULK_FROM:
         return None
     cells = [_array(table.columns[at]) for at in columns]
     texts = [array for array in cells if array is not None and array.dtype.kind == "S"]
     signs = b"".join(array.tobytes().translate(None, b"\x000123456789") for array in texts)
     mark = decimal or ("comma" if b"," in signs else "point")
-    if (
-        signs.translate(None, b"eE+- " + _SIGN[mark])
-        or re.search(rb"[eE]-", signs)
+    if signs.translate(None, b"eE+- " + _SIGN[mark]) or (
+        re.search(rb"[eE]-", signs)
         and any(
             re.search(rb"[eE]-\d{3}", array.tobytes())
             for array in texts  # these may underflow
@@ -197,7 +196,7 @@ def _array(cells: Sequence[Any]) -> NDArray[Any] | None:
     if kinds == {str} and max(map(len, cells)) <= _DOUBLE_LENGTH:
         joined = "".join(cells)
         return np.array(cells, "S") if joined.isascii() and "\0" not in joined else None
-    if kinds <= {int, float} and -CAPACITY < min(cells) and max(cells) < CAPACITY:
+    if kinds <= {int, float} and min(cells) > -CAPACITY and max(cells) < CAPACITY:
         floats = np.array(cells, object)
         return floats.astype(float) if (floats == floats).all() else None
     return None

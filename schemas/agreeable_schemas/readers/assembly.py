@@ -99,11 +99,11 @@ def _draft(tables: NetworkTables, options: ReadOptions, *, merge: bool) -> _Draf
         raise InputError(f"{_firms_origin(tables)}: the network has no firms")
     key_cells = () if tables.firms is None else tables.firms.columns[of_firms["id"]]
     source, target = find_ends(table, columns, firms.keys, key_cells, faults)
-    cost = np.full(len(table), np.nan)
+    cost = np.full(table.size, np.nan)
     if "cost" in columns:
         cost = amount_columns(table, {"cost": columns["cost"]}, options.decimal, faults)["cost"]
 
-    links = Links(source, target, cost, np.arange(len(table)))
+    links = Links(source, target, cost, np.arange(table.size))
     if "direction" in columns:
         both_ways = undirected_rows(table, columns["direction"], faults)
         links = links.with_reverses(both_ways & (source != target))

@@ -31,7 +31,7 @@ def table_game(table: Table, options: ReadOptions) -> GameRecord | PartitionGame
     cells = name_column(table, columns["coalition"], "coalition", faults)
     coalitions = [_unwrapped(cell) for cell in cells]
     split = _splitter(coalitions)
-    partitions = [""] * len(table)
+    partitions = [""] * table.size
     if "partition" in columns:
         partitions = name_column(table, columns["partition"], "partition", faults)
     entries = [

@@ -21,7 +21,7 @@ def as_shares(content: Content, options: ReadOptions) -> dict[str, Fraction]:
         table, columns = content, assign(content, roles, roles, options.columns, faults)
     else:
         raise InputError(f"{content.links.origin}: this is a network, not a table of shares")
-    if faults or not len(table):
+    if faults or not table.size:
         raise InputError(*faults or [f"{table.origin}: there are no shares"])
     ids = name_column(table, columns["id"], "id", faults)
     faults += id_faults(ids, lambda _, index: table.where(index))

@@ -25,7 +25,8 @@ class Table:
     verbatim: bool = False  # names are exact: not trimmed or normalised
     keyed: bool = False  # from a graph: the first column holds the keys that links refer to
 
-    def __len__(self) -> int:
+    @property
+    def size(self) -> int:
         return len(self.columns[0]) if self.columns else 0
 
     def where(self, index: int, column: int | None = None) -> str:

@@ -21,7 +21,6 @@ def pajek_text(topology: Topology, path: Path) -> Iterator[str]:
         why = "a column with blanks or text" if project else "them; a .paj project holds more"
         notify(f"{path}: {', '.join(lost)} left out, because this format cannot hold {why}")
 
-    # NetworkX and igraph pass over comments only in some places, and this is one of them.
     yield f"% format_version {FORMAT_VERSION}\n"
     if costs:
         yield "% line values: cost\n"
