@@ -1,0 +1,65 @@
+"""A cooperative-game engine. Rules, games and checkers are plugins."""
+
+from agreeable.beliefs import under_belief
+from agreeable.classics import airport, bankruptcy, spanning_tree, weighted_voting
+from agreeable.decorators import checker, game, rule
+from agreeable.errors import NoAllocation, PluginError
+from agreeable.executors import open_executor
+from agreeable.function_game import FunctionGame
+from agreeable.games import BaseGame, Game, PartitionGame
+from agreeable.hookspecs import Checker, GameBuilder, Rule, hookimpl
+from agreeable.partition_games import PartitionFunctionGame, PartitionTableGame
+from agreeable.registry import load_plugin, plugins
+from agreeable.results import Allocation, Core, Payment, Stability, Verdict
+from agreeable.scaled import Amount, Player
+from agreeable.sources import as_game
+from agreeable.table_game import TableGame
+from agreeable.transforms import dividends, dual, game_sum, subgame
+from agreeable.verbs import allocate, check, stability
+from agreeable_schemas import AgreeableError, InputError, LimitError, Notice
+
+__all__ = [
+    "AgreeableError",
+    "Allocation",
+    "Amount",
+    "BaseGame",
+    "Checker",
+    "Core",
+    "FunctionGame",
+    "Game",
+    "GameBuilder",
+    "InputError",
+    "LimitError",
+    "NoAllocation",
+    "Notice",
+    "PartitionFunctionGame",
+    "PartitionGame",
+    "PartitionTableGame",
+    "Payment",
+    "Player",
+    "PluginError",
+    "Rule",
+    "Stability",
+    "TableGame",
+    "Verdict",
+    "airport",
+    "allocate",
+    "as_game",
+    "bankruptcy",
+    "check",
+    "checker",
+    "dividends",
+    "dual",
+    "game",
+    "game_sum",
+    "hookimpl",
+    "load_plugin",
+    "open_executor",
+    "plugins",
+    "rule",
+    "spanning_tree",
+    "stability",
+    "subgame",
+    "under_belief",
+    "weighted_voting",
+]

@@ -1,0 +1,102 @@
+"""Games from the textbooks. Amounts are a sequence, or a mapping that names the players."""
+
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agreeable.function_game import FunctionGame
+from agreeable.games import Game
+from agreeable.scaled import Player, Scaled
+from agreeable.tables import with_headroom
+from agreeable_schemas.amounts import Flags, Integers
+from agreeable_schemas.errors import InputError
+from agreeable_schemas.game_record import Kind
+
+PerPlayer: TypeAlias = Mapping[Any, Any] | Iterable[Any]
+
+
+class _InUnits(FunctionGame):
+    """A batched function that counts in a unit, so that it is both fast and exact."""
+
+    def __init__(
+        self, players: list[Player], function: Callable[[Flags], Any], kind: Kind, unit: Fraction
+    ) -> None:
+        super().__init__(players, function, kind=kind, batched=True)
+        self._unit = unit
+
+    def value(self, coalition: Iterable[Player]) -> Any:
+        return super().value(coalition) * self._unit
+
+    def table(self) -> Scaled:
+        return self._rescaled(super().table())
+
+    def marginals(self, orders: Integers) -> Scaled:
+        return self._rescaled(super().marginals(orders))
+
+    def _rescaled(self, counted: Scaled) -> Scaled:
+        return Scaled(counted.units, counted.unit * self._unit)
+
+
+def weighted_voting(weights: PerPlayer, quota: Any) -> Game:
+    """A coalition wins 1 if its weights reach the quota."""
+    players, units, _ = _read(weights, quota)
+    if not units[-1]:
+        raise InputError("the quota must be positive")
+    return _InUnits(players, lambda rows: rows @ units[:-1] >= units[-1], "profit", Fraction(1))
+
+
+def airport(costs: PerPlayer) -> Game:
+    """A coalition pays for the longest runway that any member needs."""
+    players, units, unit = _read(costs)
+    return _InUnits(players, lambda rows: (rows * units).max(axis=1), "cost", unit)
+
+
+def bankruptcy(estate: Any, claims: PerPlayer) -> Game:
+    """A coalition gets what is left of the estate when the others are paid in full."""
+    players, units, unit = _read(claims, estate)
+    if units[-1] > units[:-1].sum():
+        raise InputError("the estate exceeds the claims, so nobody is bankrupt")
+    return _InUnits(
+        players, lambda rows: np.maximum(units[-1] - ~rows @ units[:-1], 0), "profit", unit
+    )
+
+
+def spanning_tree(
+    distances: Iterable[Iterable[Any]], *, players: Iterable[Player] | None = None
+) -> Game:
+    """A coalition pays for the cheapest tree that joins its members, and no others, to a source.
+
+    `distances` is a symmetric matrix whose first row and column are the source.
+    """
+    matrix = [list(row) for row in distances]
+    names = list(range(len(matrix) - 1) if players is None else players)
+    if {len(matrix), *map(len, matrix)} != {len(names) + 1}:
+        raise InputError("the distances must be a square matrix: the source, then each player")
+    _, flat, unit = _read([distance for row in matrix for distance in row])
+    lengths = flat.reshape(len(matrix), -1)
+    if (lengths != lengths.T).any():
+        raise InputError("the distances must be symmetric")
+
+    def prim(rows: Flags) -> NDArray[Any]:
+        waiting, each = rows.copy(), np.arange(len(rows))
+        nearest = np.tile(lengths[0, 1:], (len(rows), 1))
+        cost = np.zeros(len(rows), lengths.dtype)
+        for _ in names:
+            joined = np.where(waiting, nearest, 2 * flat.max() + 1).argmin(axis=1)
+            cost += nearest[each, joined] * waiting[each, joined]
+            waiting[each, joined] = False
+            nearest = np.minimum(nearest, lengths[joined + 1, 1:])
+        return cost
+
+    return _InUnits(names, prim, "cost", unit)
+
+
+def _read(amounts: PerPlayer, *more: Any) -> tuple[list[Player], NDArray[Any], Fraction]:
+    named = amounts if isinstance(amounts, Mapping) else dict(enumerate(amounts))
+    scaled = Scaled.of([*named.values(), *more])
+    if (scaled.units < 0).any():
+        raise InputError(f"amounts must not be negative: {min(scaled.tolist())}")
+    return list(named), with_headroom(scaled.units, len(scaled) + 2), scaled.unit

@@ -1,0 +1,106 @@
+"""Ready-made games with externalities."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from agreeable.games import Game, Partition, PartitionGame
+from agreeable.scaled import Amount, Player, Scaled, as_amount
+from agreeable_schemas.errors import InputError, LimitError
+from agreeable_schemas.game_record import PARTITION_PLAYERS, Kind
+
+T = TypeVar("T")
+
+
+def partitions(items: Sequence[T]) -> Iterator[list[tuple[T, ...]]]:
+    """Every way to divide the items into blocks, each block in the items' order."""
+    if not items:
+        yield []
+        return
+    for rest in partitions(items[1:]):
+        yield [(items[0],), *rest]
+        for index, block in enumerate(rest):
+            yield [(items[0], *block), *rest[:index], *rest[index + 1 :]]
+
+
+def check_partitions(players: int) -> None:
+    if players > PARTITION_PLAYERS:
+        raise LimitError(
+            f"this needs every partition of {players:,} players, and the limit is "
+            f"{PARTITION_PLAYERS} players"
+        )
+
+
+class PartitionFunctionGame(PartitionGame):
+    """`function(coalition, partition)` takes a frozenset and the frozenset of all blocks."""
+
+    def __init__(
+        self,
+        players: Iterable[Player] | int,
+        function: Callable[[frozenset[Any], frozenset[frozenset[Any]]], Any],
+        *,
+        kind: Kind,
+        unions: Partition | None = None,
+        edges: Iterable[Sequence[Player]] | None = None,
+    ) -> None:
+        names = range(players) if isinstance(players, int) else players
+        super().__init__(names, kind=kind, unions=unions, edges=edges)
+        self._function = function
+        self._cache: dict[tuple[int, ...], Amount] = {}
+
+    def value(self, coalition: Iterable[Player], partition: Partition) -> Amount:
+        members, blocks = self.embed(coalition, partition)
+        key = (self.mask(members), *sorted(map(self.mask, blocks)))
+        if members and key not in self._cache:
+            self._cache[key] = as_amount(self._function(members, blocks))
+        return self._cache.get(key, Fraction(0))
+
+
+class PartitionTableGame(PartitionGame):
+    """From `{(coalition, partition): value}`, with every block of every partition."""
+
+    def __init__(
+        self,
+        values: Mapping[Any, object],
+        *,
+        kind: Kind,
+        players: Iterable[Player] | None = None,
+        unions: Partition | None = None,
+        edges: Iterable[Sequence[Player]] | None = None,
+    ) -> None:
+        seen = dict.fromkeys(
+            p for members, _ in sorted(values, key=lambda key: len(key[0])) for p in members
+        )
+        super().__init__(
+            seen if players is None else players, kind=kind, unions=unions, edges=edges
+        )
+        check_partitions(len(self.players))
+        keys = [self.embed(*key) for key in values]
+        self._values = dict(zip(keys, Scaled.of(values.values()).tolist(), strict=True))
+        if len(self._values) < len(keys):
+            raise InputError("a coalition is given twice in the same partition")
+        for partition in partitions(self.players):
+            blocks = frozenset(map(frozenset, partition))
+            for block in partition:
+                if (frozenset(block), blocks) not in self._values:
+                    raise InputError(
+                        f"the coalition {list(block)} has no value in the partition "
+                        f"{[list(other) for other in partition]}"
+                    )
+
+    def value(self, coalition: Iterable[Player], partition: Partition) -> Amount:
+        return self._values.get(self.embed(coalition, partition), Fraction(0))
+
+
+class WithoutExternalities(PartitionGame):
+    """A characteristic function, for a rule that expects a partition function."""
+
+    def __init__(self, game: Game) -> None:
+        super().__init__(game.players, kind=game.kind)
+        self._game = game
+
+    def value(self, coalition: Iterable[Player], partition: Partition) -> Amount:
+        return self._game.value(coalition)
+
+    def believing(self, belief: str) -> Game:
+        return self._game

@@ -1,0 +1,164 @@
+"""Many amounts at once: an array of whole numbers and the unit that they count."""
+
+import math
+import numbers
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, ValuesView
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, TypeAlias, cast
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from agreeable.traced import Traced, add_up, trace_of
+from agreeable_schemas.amounts import CAPACITY, Floats, as_decimals, finest_places, times
+from agreeable_schemas.errors import InputError
+
+Player: TypeAlias = Hashable
+Amount: TypeAlias = Fraction | float
+
+
+def as_amount(value: object) -> Amount:
+    """A Fraction if the value is exact, a float if it is one. Traced numbers pass unchanged."""
+    if isinstance(value, Fraction | Traced):
+        return cast(Amount, value)
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, np.bool_):
+        return Fraction(bool(value))
+    if isinstance(value, numbers.Real | Decimal) and math.isfinite(value):
+        return Fraction(value) if isinstance(value, Decimal) else float(value)
+    raise InputError(f"{value!r:.60} is not a finite number")
+
+
+@attrs.frozen(eq=False)
+class Scaled:
+    """The amounts `units * unit`.
+
+    `units` is int64 where that is safe, and otherwise holds Python objects: long integers or
+    traced numbers. It is float64 only for amounts that were never exact.
+    """
+
+    units: NDArray[Any]
+    unit: Fraction = Fraction(1)
+
+    @classmethod
+    def of(cls, values: Iterable[object]) -> "Scaled":
+        """Exact if the values are integers, fractions, or floats that are short decimals."""
+        if isinstance(values, np.ndarray) and values.dtype.kind in "iubf":
+            return cls._of_array(values)
+        amounts: list[Any] = [v if type(v) is int else as_amount(v) for v in values]
+        if trace_of(amounts):
+            return cls(np.array(amounts, object))
+        if floats := [amount for amount in amounts if isinstance(amount, float)]:
+            if not cls._of_array(np.array(floats)).exact:
+                return cls(np.array(amounts, float))
+            amounts = [Fraction(repr(a)) if isinstance(a, float) else a for a in amounts]
+        scale = math.lcm(*{amount.denominator for amount in amounts})
+        units = [amount.numerator * (scale // amount.denominator) for amount in amounts]
+        small = max(map(abs, units), default=0) <= CAPACITY
+        return cls(np.array(units, np.int64 if small else object), Fraction(1, scale))
+
+    @classmethod
+    def _of_array(cls, values: NDArray[Any]) -> "Scaled":
+        largest = max(float(values.max(initial=0)), -float(values.min(initial=0)))
+        if not math.isfinite(largest):
+            index = int(np.flatnonzero(~np.isfinite(values))[0])
+            raise InputError(f"value {index} is not a finite number: {values.flat[index]}")
+        if values.dtype.kind != "f":
+            return cls(values.astype(np.int64 if largest <= CAPACITY else object))
+        floats = values.astype(np.float64)
+        # Any float is within an ulp of a 16-digit decimal; 14 digits do not happen by chance.
+        decimals = as_decimals(floats, finest_places(largest, 10**14))
+        return cls(*decimals) if decimals else cls(floats)
+
+    @property
+    def exact(self) -> bool:
+        return bool(self.units.dtype != float)
+
+    def __len__(self) -> int:
+        return len(self.units)
+
+    def __getitem__(self, index: int) -> Amount:
+        return self.amount(self.units[index])
+
+    def amount(self, units: Any) -> Amount:
+        return cast(Amount, times(units, self.unit))
+
+    def tolist(self) -> list[Amount]:
+        return [units * self.unit for units in self.units.tolist()]
+
+    def floats(self) -> Floats:
+        if self.units.dtype == object or self.unit.denominator > 2**1000:
+            return np.array(self.tolist(), float)
+        return np.asarray(self.units * float(self.unit.numerator) / float(self.unit.denominator))
+
+    def total(self) -> Amount:
+        return self.amount(total(self.units))
+
+    def whole(self) -> "Scaled":
+        """In whole numbers: floats are rounded to 51 bits of the largest."""
+        if self.units.dtype == object and trace_of(self.units.flat):
+            return Scaled(self.floats()).whole()
+        if self.exact:
+            return self
+        shift = 51 - math.frexp(float(np.abs(self.units).max(initial=0)))[1]
+        units = np.rint(np.ldexp(self.units, shift)).astype(np.int64)
+        return Scaled(units, self.unit / Fraction(2) ** shift)
+
+    def counted_in(self, unit: Fraction) -> NDArray[Any]:
+        """The amounts in a unit that divides this one; long integers if their sum needs them."""
+        factor = int(self.unit / unit)
+        if self.units.dtype != object and factor < 2**58:
+            size = float(np.abs(self.units).sum(dtype=float)) * factor
+            if size < 2**59:
+                return np.asarray(self.units * factor)
+        return np.asarray(self.units.astype(object) * factor)
+
+
+def total(units: NDArray[Any]) -> Any:
+    """The sum of an array of units, without overflow."""
+    if units.dtype == np.int64:
+        return (int((units >> 32).sum()) << 32) + int((units & 0xFFFFFFFF).sum())
+    return add_up(units.tolist())
+
+
+def shared_unit(*units: Fraction) -> Fraction:
+    """The largest unit that divides all of these."""
+    numerator = math.gcd(*(unit.numerator for unit in units))
+    return Fraction(numerator, math.lcm(*(unit.denominator for unit in units)))
+
+
+@attrs.frozen(eq=False, repr=False)
+class Amounts(Mapping[Any, Amount]):
+    """An amount for each player, made when it is asked for."""
+
+    players: Sequence[Player]
+    scaled: Scaled
+
+    @classmethod
+    def of(cls, players: Sequence[Player], amounts: Mapping[Any, object]) -> "Amounts":
+        if isinstance(amounts, Amounts) and amounts.players is players:
+            return amounts
+        return cls(players, Scaled.of([amounts[player] for player in players]))
+
+    @cached_property
+    def _positions(self) -> dict[Player, int]:
+        return dict(zip(self.players, range(len(self.players)), strict=True))
+
+    def __getitem__(self, player: Player) -> Amount:
+        return self.scaled[self._positions[player]]
+
+    def __iter__(self) -> Iterator[Player]:
+        return iter(self.players)
+
+    def __len__(self) -> int:
+        return len(self.players)
+
+    def values(self) -> ValuesView[Amount]:
+        return dict(enumerate(self.scaled.tolist())).values()
+
+    def __repr__(self) -> str:
+        return repr(dict(self)) if len(self) <= 100 else f"<amounts of {len(self):,} players>"

@@ -1,0 +1,91 @@
+"""A game with every value written out."""
+
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from typing import Any, Self
+
+import numpy as np
+
+from agreeable.games import Game, Partition
+from agreeable.scaled import Amount, Player, Scaled
+from agreeable.tables import check_size
+from agreeable_schemas.errors import InputError
+from agreeable_schemas.game_record import TABLE_PLAYERS, Kind
+
+
+class TableGame(Game):
+    """2**n values in bitmask order, the first player being the lowest bit.
+
+    The empty coalition's 0 may be left out. Players are 0..n-1 unless named. Integers, fractions
+    and floats that are short decimals give exact answers; other floats give numeric ones.
+    """
+
+    def __init__(
+        self,
+        values: Iterable[object] | Scaled,
+        *,
+        kind: Kind,
+        players: Iterable[Player] | None = None,
+        unions: Partition | None = None,
+        edges: Iterable[Sequence[Player]] | None = None,
+    ) -> None:
+        names = None if players is None else tuple(players)
+        check_size(len(names or ()), TABLE_PLAYERS)
+        if isinstance(values, Mapping):
+            raise InputError("for values by coalition, use TableGame.from_coalitions")
+        if isinstance(values, np.ndarray) and values.ndim != 1:
+            raise InputError(f"the values must be a flat array, not of shape {values.shape}")
+        column: Any = values if isinstance(values, Sized) else list(values)
+        count = len(names) if names is not None else (len(column) + 1).bit_length() - 1
+        check_size(count, TABLE_PLAYERS)
+        if len(column) not in (2**count, 2**count - 1):
+            raise InputError(
+                f"there are {len(column):,} values, but {count} players need {2**count:,} "
+                f"(or {2**count - 1:,} without the empty coalition)"
+            )
+        super().__init__(names or range(count), kind=kind, unions=unions, edges=edges)
+        table = column if isinstance(column, Scaled) else Scaled.of(column)
+        if len(table) % 2:
+            table = Scaled(np.insert(table.units, 0, 0), table.unit)
+        if table.units[0] != 0:
+            raise InputError(f"the empty coalition's value must be 0, not {table[0]}")
+        table.units.flags.writeable = False
+        self._table = table
+
+    @classmethod
+    def from_coalitions(
+        cls,
+        values: Mapping[Any, object],
+        *,
+        kind: Kind,
+        players: Iterable[Player] | None = None,
+        unions: Partition | None = None,
+        edges: Iterable[Sequence[Player]] | None = None,
+    ) -> Self:
+        """From `{("A",): 6, ("A", "B"): 12, ...}`, with every non-empty coalition."""
+        groups = [key if isinstance(key, tuple | frozenset) else (key,) for key in values]
+        seen = dict.fromkeys(player for group in sorted(groups, key=len) for player in group)
+        names = tuple(seen if players is None else players)
+        check_size(len(names), TABLE_PLAYERS)
+        bits = {player: 1 << bit for bit, player in enumerate(names)}
+        if unknown := [player for player in seen if player not in bits]:
+            raise InputError(f"unknown player {unknown[0]!r}")
+        given: dict[int, object] = {}
+        for group, value in zip(groups, values.values(), strict=True):
+            mask = sum({bits[player] for player in group})
+            if mask in given:
+                raise InputError(f"the coalition {list(group)} is given twice")
+            given[mask] = value
+        given.setdefault(0, 0)
+        masks = range(1 << len(names))
+        if (missing := next((mask for mask in masks if mask not in given), None)) is not None:
+            raise InputError(
+                f"the coalition {[p for p in names if bits[p] & missing]} has no value"
+            )
+        table = [given[mask] for mask in masks]
+        return cls(table, kind=kind, players=names, unions=unions, edges=edges)
+
+    def value(self, coalition: Iterable[Player]) -> Amount:
+        return self._table[self.mask(coalition)]
+
+    def table(self) -> Scaled:
+        return self._table

@@ -1,0 +1,81 @@
+"""Tables of all coalitions, in bitmask order."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agreeable.games import Game
+from agreeable.protocols import Tabulating
+from agreeable.scaled import Player, Scaled
+from agreeable_schemas.errors import LimitError
+
+# A million calls of a Python function take seconds; much more would look like a hang.
+CALLED_PLAYERS = 20
+
+
+class TableLimit(LimitError):
+    """A table would be too large. Some callers then sample or search instead."""
+
+
+def check_size(players: int, limit: int) -> None:
+    if players > limit:
+        raise TableLimit(
+            f"this needs all 2**{players} coalitions of {players:,} players, and the limit is "
+            f"{limit} players. The shapley rule samples a larger game; give yours as an "
+            "agreeable.FunctionGame"
+        )
+
+
+def tabulate(game: Game) -> Scaled:
+    """The game's 2**n values. Size is checked before memory is taken."""
+    if isinstance(game, Tabulating):
+        return game.table()
+    return call_for_each(game)
+
+
+def call_for_each(game: Game) -> Scaled:
+    check_size(len(game.players), CALLED_PLAYERS)
+    half = len(game.players) // 2
+    low, high = _subsets(game.players[:half]), _subsets(game.players[half:])
+    return Scaled.of(game.value(a + b) if a or b else 0 for b in high for a in low)
+
+
+def _subsets(players: Sequence[Player]) -> list[tuple[Player, ...]]:
+    subsets: list[tuple[Player, ...]] = [()]
+    for player in players:
+        subsets += [(*subset, player) for subset in subsets]
+    return subsets
+
+
+def subset_sums(weights: NDArray[Any], start: Any = 0) -> NDArray[Any]:
+    """The table of the additive game with these weights."""
+    sums = np.empty(1 << len(weights), weights.dtype)
+    sums[0] = start
+    for bit, weight in enumerate(weights):
+        np.add(sums[: 1 << bit], weight, out=sums[1 << bit : 2 << bit])
+    return sums
+
+
+def sizes(players: int) -> NDArray[np.uint8]:
+    return subset_sums(np.ones(players, np.uint8))
+
+
+def halves(table: NDArray[Any], bit: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Matching views of the coalitions without and with a player."""
+    pairs = table.reshape(-1, 2, 1 << bit)
+    return pairs[:, 0], pairs[:, 1]
+
+
+def membership(masks: Any, players: int) -> NDArray[np.bool_]:
+    """One row of flags for each coalition."""
+    return np.asarray((np.asarray(masks)[..., None] >> np.arange(players)) & 1, bool)
+
+
+def with_headroom(units: NDArray[Any], terms: int) -> NDArray[Any]:
+    """The units in a type in which sums of this many entries cannot overflow."""
+    if units.dtype != np.int64:
+        return units
+    largest = max(int(units.max(initial=0)), -int(units.min(initial=0)))
+    return units if largest * terms < 2**63 else units.astype(object)
