@@ -1,0 +1,26 @@
+"""Shares in proportion to stand-alone values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import agreeable
+from agreeable import Amount, BaseGame
+from agreeable.traced import add_up
+
+
+def in_proportion(weights: Mapping[Any, Amount], grand: Amount, noun: str) -> Mapping[Any, Amount]:
+    whole = add_up(list(weights.values()))
+    if whole:
+        ratio = grand / whole
+        return {player: weight * ratio for player, weight in weights.items()}
+    if grand:
+        raise agreeable.NoAllocation(f"the {noun} add up to 0, so they cannot be scaled")
+    return weights
+
+
+@agreeable.rule(
+    "proportional", accepts=BaseGame, satisfies=("efficiency", "symmetry", "null-player")
+)
+def proportional(game: BaseGame) -> Mapping[Any, Amount]:
+    """The total, in proportion to stand-alone values."""
+    return in_proportion(game.standalone(), game.grand_value(), "stand-alone values")
