@@ -1,0 +1,99 @@
+"""An analysis in money: rounded so that everything still adds up."""
+
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from agreeable.protocols import Amounts, Scaled
+from agreeable.scaled import shared_unit, total
+from agreeable_schemas.amounts import decimal_places
+from agreeable_security.analysis import Analysis
+from agreeable_security.payments import LinkPayments, net_payments, rebalance
+
+FINEST_PLACES = 9
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Ledger:
+    """Columns in whole numbers of 10**-places; `paid` has an entry for each link.
+
+    Each share is the outlay plus what is paid less what is received, and the shares add up to the
+    total. Where the costs have no more decimals than this, each share is its exact value rounded up
+    or down, so a stable agreement stays stable.
+    """
+
+    places: int
+    standalone: NDArray[Any]
+    outlay: NDArray[Any]
+    shares: NDArray[Any]
+    paid: NDArray[Any] | None
+
+    @classmethod
+    def of(cls, analysis: Analysis, places: int | None = None) -> "Ledger":
+        """With no `places`: as many as the amounts need, and FINEST_PLACES if they never end."""
+        game, payments = analysis.game, analysis.payments
+        shares = Amounts.of(game.players, analysis.shares).scaled.whole()
+        if places is None:
+            costs = decimal_places(game.network.unit)
+            finest = payments.paid if isinstance(payments, LinkPayments) else shares
+            places = max(
+                2, costs or 0, min(places_needed(finest), max(FINEST_PLACES, (costs or 0) + 1))
+            )
+            places = places if costs is not None else max(places, FINEST_PLACES)
+        step = Fraction(1, 10**places)
+        outlay = rounded_together(game.plan.outlay, step)
+        paid = (
+            _round_payments(analysis, payments.paid, step)
+            if isinstance(payments, LinkPayments)
+            else None
+        )
+        return cls(
+            places=places,
+            standalone=rounded_together(game.standalone().scaled, step),
+            outlay=outlay,
+            shares=rounded_together(shares, step)
+            if paid is None
+            else outlay + net_payments(game.network, paid),
+            paid=paid,
+        )
+
+    def scaled(self, column: NDArray[Any]) -> Scaled:
+        return Scaled(column, Fraction(1, 10**self.places))
+
+
+def places_needed(amounts: Scaled) -> int:
+    places = decimal_places(int(np.gcd.reduce(amounts.units, initial=0)) * amounts.unit)
+    return FINEST_PLACES if places is None else places
+
+
+def rounded_together(amounts: Scaled, step: Fraction) -> NDArray[Any]:
+    """Each rounded up or down to whole steps, the largest remainders up, keeping the total."""
+    units, ratio = _in_steps(amounts, step)
+    if ratio == 1:
+        return units
+    down, remainders = units // ratio, units % ratio
+    down[np.argsort(-remainders, kind="stable")[: round(Fraction(total(remainders), ratio))]] += 1
+    return np.asarray(down)
+
+
+def _round_payments(analysis: Analysis, exact: Scaled, step: Fraction) -> NDArray[Any]:
+    """Each payment, and each firm's balance, rounded up or down. A flow makes the two agree."""
+    units, ratio = _in_steps(exact, step)
+    if ratio == 1:
+        return units
+    network, adjacency = analysis.network, analysis.game.gains.adjacency
+    balance = net_payments(network, units)
+    low, high, paid = units // ratio, -(-units // ratio), (units + ratio // 2) // ratio
+    over = net_payments(network, paid) + (-balance // ratio)
+    paid, _ = rebalance(adjacency, paid, low, high, over)
+    under = balance // ratio - net_payments(network, paid)
+    return -rebalance(adjacency, -paid, -high, -low, under)[0]
+
+
+def _in_steps(amounts: Scaled, step: Fraction) -> tuple[NDArray[Any], int]:
+    unit = shared_unit(amounts.unit, step)
+    units, ratio = amounts.counted_in(unit), int(step / unit)
+    return units.astype(object) if ratio >= 2**60 else units, ratio

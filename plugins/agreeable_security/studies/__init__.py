@@ -1,0 +1,1 @@
+"""Simulation studies: draw the costs many times, and count what happens."""

@@ -1,0 +1,48 @@
+"""A study's progress on disk."""
+
+import json
+from pathlib import Path
+
+import attrs
+
+from agreeable_schemas import InputError
+from agreeable_schemas.writers.files import write_files
+from agreeable_security.studies.design import Design
+from agreeable_security.studies.tally import Tally
+
+FORMAT_VERSION = 1
+
+
+def load_checkpoint(path: Path | None, design: Design) -> list[Tally]:
+    """A tally for each network of each scenario, empty if there is nothing to resume."""
+    count = len(design.scenarios) * len(design.samples)
+    if path is None or not path.exists():
+        return [Tally() for _ in range(count)]
+    try:
+        record = json.loads(path.read_bytes())
+        version, fingerprint = record["format_version"], record.get("fingerprint")
+        if version == FORMAT_VERSION:
+            tallies = [Tally.from_record(entry) for entry in record["tallies"]]
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(
+            f"{path} is not a checkpoint that can be read; use another folder"
+        ) from None
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version!r}, and this release reads {FORMAT_VERSION}"
+        )
+    if fingerprint != design.fingerprint or len(tallies) != count:
+        raise InputError(
+            f"the study file or its networks have changed since {path} was saved; restore them, "
+            "use another folder, or delete that file to start again"
+        )
+    return tallies
+
+
+def save_checkpoint(path: Path, design: Design, tallies: list[Tally]) -> None:
+    record = {
+        "format_version": FORMAT_VERSION,
+        "fingerprint": design.fingerprint,
+        "tallies": list(map(attrs.asdict, tallies)),
+    }
+    write_files({path: json.dumps(record, sort_keys=True)}, inputs=design.inputs)

@@ -1,0 +1,106 @@
+"""Costs for each draw. A draw depends on the seed, the network and its own number alone."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from agreeable.scaled import Scaled
+from agreeable_schemas import InputError, LimitError
+from agreeable_schemas.amounts import CAPACITY, Floats, Integers
+from agreeable_security.graph import by_label, components
+from agreeable_security.studies.populations import Sample
+
+COSTS = ("intrinsic_cost", "penalty", "link_cost")
+_NEEDED = {
+    "constant": ("value",),
+    "uniform": ("low", "high"),
+    "normal": ("mean", "deviation"),
+    "lognormal": ("median", "sigma"),
+    "given": (),
+    "decay": ("peak", "factor"),
+    "decay-benchmark": ("peak", "factor"),
+}
+
+
+def check_costs(costs: Mapping[str, Mapping[str, Any]]) -> None:
+    for name, law in costs.items():
+        kind = law["distribution"]
+        if missing := [key for key in _NEEDED[kind] if key not in law]:
+            raise InputError(
+                f"costs.{name}: the distribution {kind!r} needs {' and '.join(missing)}"
+            )
+        if law.get("low", 0) > law.get("high", np.inf):
+            raise InputError(f"costs.{name}: low is above high")
+        if name != "penalty" and kind.startswith("decay"):
+            raise InputError(f"costs.{name}: only the penalty can decay")
+
+
+def draw_costs(
+    sample: Sample, costs: Mapping[str, Any], decimals: int, seed: tuple[int, int], draws: range
+) -> list[Integers]:
+    """Intrinsic costs, penalties and link costs in whole units, with a row for each draw."""
+    network = sample.network
+    firms, each = len(network.ids), 2 * len(network.ids) + len(network.source)
+    # Each cost takes one number of the stream, so a chunk can jump straight to its first draw.
+    stream = np.random.PCG64(seed).advance(draws.start * each)
+    chances = np.split(
+        np.random.Generator(stream).random((len(draws), each)), [firms, 2 * firms], 1
+    )
+    incoming = np.bincount(network.target, minlength=firms)
+    given = network.intrinsic_cost, network.penalty, network.cost
+    columns = []
+    for name, chance, own in zip(COSTS, chances, given, strict=True):
+        law = costs[name]
+        amounts = _quantile(law, chance, Scaled(own, network.unit).floats(), sample, seed)
+        amounts += law.get("per_incoming_link", 0) * (
+            incoming[network.target] if name == "link_cost" else incoming
+        )
+        columns.append(np.rint(np.maximum(amounts, 0) * 10.0**decimals))
+    if not np.hstack(columns).sum(axis=1).max() <= CAPACITY:
+        raise LimitError(
+            f"the costs of {sample.name} are too large for {decimals} decimals; lower `decimals`"
+        )
+    return [column.astype(np.int64) for column in columns]
+
+
+def _quantile(
+    law: Mapping[str, Any], chance: Floats, own: Floats, sample: Sample, seed: tuple[int, int]
+) -> Any:
+    around = 2 * chance - 1
+    match law["distribution"]:
+        case "constant":
+            return np.full(chance.shape, float(law["value"]))
+        case "uniform":
+            return law["low"] + (law["high"] - law["low"]) * chance
+        case "normal" | "lognormal" as kind:
+            from scipy.special import ndtri
+
+            if kind == "normal":
+                return law["mean"] + law["deviation"] * ndtri(chance)
+            return law["median"] * np.exp(law["sigma"] * ndtri(chance))
+        case "given":
+            return own * (1 + law.get("width", 0) * around)
+        case kind:
+            decayed = law["peak"] * float(law["factor"]) ** -_distances(sample, seed)
+            if kind == "decay":
+                return np.tile(decayed, (len(chance), 1))
+            return decayed.mean() * (1 + law.get("width", 0.15) * around)
+
+
+def _distances(sample: Sample, seed: tuple[int, int]) -> Floats:
+    """To the nearest consumer-facing firm. A component with none gets one at random, once."""
+    import igraph
+
+    network, facing = sample.network, sample.consumer_facing.copy()
+    labels = components(len(facing), network.source, network.target)
+    random = np.random.Generator(np.random.PCG64([*seed, 1]))
+    for firms in by_label(labels, int(labels.max()) + 1):
+        facing[firms[int(random.random() * len(firms))]] |= not facing[firms].any()
+    # One extra node, linked to them all, turns this into a single search.
+    edges = [
+        *zip(network.source, network.target, strict=True),
+        *((len(facing), f) for f in np.flatnonzero(facing)),
+    ]
+    (steps,) = igraph.Graph(len(facing) + 1, edges).distances(len(facing))
+    return np.array([step - 1 for step in steps[:-1]], float)

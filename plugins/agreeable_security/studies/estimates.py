@@ -1,0 +1,162 @@
+"""A study's results: means with 95% confidence intervals."""
+
+import math
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from functools import reduce
+from statistics import NormalDist
+from typing import Any
+
+import attrs
+
+from agreeable.display import Tabular
+from agreeable_security.studies.chunks import MILLIONTHS, PLAN_MEASURES
+from agreeable_security.studies.design import Design, Scenario
+from agreeable_security.studies.tally import Moments, Tally
+
+_Z = NormalDist().inv_cdf(0.975)
+
+
+@attrs.frozen
+class Estimate:
+    """The mean of a measure over the `draws` that decided it. `network` is None when pooled.
+
+    A rate has Wilson's interval, and any other measure the normal one.
+    """
+
+    scenario: str
+    network: str | None
+    measure: str
+    rate: bool
+    draws: int
+    mean: float
+    low: float
+    high: float
+    least: float
+    most: float
+
+
+@attrs.frozen
+class Spread:
+    """One firm's share under a rule, over the draws in which the allocation exists."""
+
+    scenario: str
+    network: str
+    rule: str
+    firm: str
+    draws: int
+    mean: float
+    low: float
+    high: float
+    deviation: float
+    least: float
+    most: float
+
+
+@attrs.frozen(repr=False)
+class StudyResult(Tabular):
+    """Every figure is sampled. `networks` gives each one's size, and whether it is synthetic."""
+
+    seed: int
+    draws: int
+    networks: Mapping[str, Mapping[str, Any]]
+    estimates: tuple[Estimate, ...]
+    spreads: tuple[Spread, ...]
+
+    @property
+    def pooled(self) -> tuple[Estimate, ...]:
+        return tuple(estimate for estimate in self.estimates if estimate.network is None)
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return list(map(attrs.asdict, self.estimates))
+
+    def _caption(self) -> str:
+        return f"{self.draws:,} draws on each of {len(self.networks):,} networks (sampled)"
+
+    def __repr__(self) -> str:
+        return f"<StudyResult: {self._caption()}>"
+
+
+def summarise(design: Design, tallies: list[Tally]) -> StudyResult:
+    unit, count = Fraction(1, 10**design.decimals), len(design.samples)
+    estimates: list[Estimate] = []
+    spreads: list[Spread] = []
+    for number, scenario in enumerate(design.scenarios):
+        own = tallies[number * count : (number + 1) * count]
+        for measure in _measures(scenario):
+            seen = {
+                s.name: t.measures[measure]
+                for s, t in zip(design.samples, own, strict=True)
+                if measure in t.measures
+            }
+            rows = [(None, reduce(Moments.__add__, seen.values())), *seen.items()] if seen else []
+            estimates += [
+                _estimate(scenario.name, name, measure, moments, unit) for name, moments in rows
+            ]
+        spreads += [
+            Spread(
+                scenario.name,
+                sample.name,
+                rule,
+                firm,
+                moments.count,
+                *_describe(moments, index, unit),
+            )
+            for sample, tally in zip(design.samples, own, strict=True)
+            for rule, moments in sorted(tally.shares.items())
+            for index, firm in enumerate(sample.network.ids)
+        ]
+    networks = {
+        s.name: {
+            "firms": len(s.network.ids),
+            "links": len(s.network.source),
+            "synthetic": s.synthetic,
+        }
+        for s in design.samples
+    }
+    return StudyResult(design.seed, design.draws, networks, tuple(estimates), tuple(spreads))
+
+
+def _measures(scenario: Scenario) -> Iterator[str]:
+    yield from PLAN_MEASURES
+    for rule in scenario.rules:
+        for key in dict.fromkeys(["exists", *rule.get("checks", ()), "least_delta"]):
+            yield f"{rule['name']}: {key}"
+
+
+def _estimate(
+    scenario: str, network: str | None, measure: str, moments: Moments, unit: Fraction
+) -> Estimate:
+    scales = {"saving": unit, "saving_fraction": Fraction(1, MILLIONTHS)}
+    rate = measure not in scales and not measure.endswith(": least_delta")
+    mean, low, high, _, least, most = _describe(moments, 0, scales.get(measure, Fraction(1)))
+    if rate:
+        weight = _Z**2 / moments.count
+        half = math.sqrt(weight * mean * (1 - mean) + weight**2 / 4)
+        low, high = (
+            min(1.0, max(0.0, (mean + weight / 2 + side) / (1 + weight))) for side in (-half, half)
+        )
+    return Estimate(
+        scenario,
+        network,
+        measure,
+        rate,
+        moments.count,
+        mean,
+        min(low, mean),
+        max(high, mean),
+        least,
+        most,
+    )
+
+
+def _describe(
+    moments: Moments, index: int, unit: Fraction
+) -> tuple[float, float, float, float, float, float]:
+    """The mean, its interval, the standard deviation, and the extremes."""
+    count, total = moments.count, moments.sums[index]
+    variance = Fraction(count * moments.squares[index] - total**2, count * max(1, count - 1))
+    mean, deviation = float(total * unit / count), math.sqrt(variance * unit**2)
+    half = _Z * deviation / math.sqrt(count)
+    extremes = float(moments.least[index] * unit), float(moments.most[index] * unit)
+    return mean, mean - half, mean + half, deviation, *extremes

@@ -1,0 +1,104 @@
+"""Runs a study in chunks, and resumes one that was interrupted."""
+
+import time
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import nullcontext
+from os import PathLike
+from pathlib import Path
+
+import agreeable
+from agreeable_rules.sampling import Progress
+from agreeable_schemas import InputError
+from agreeable_security.studies.checkpoints import load_checkpoint, save_checkpoint
+from agreeable_security.studies.chunks import Chunk, run_chunk
+from agreeable_security.studies.design import Design, read_design
+from agreeable_security.studies.estimates import StudyResult, summarise
+from agreeable_security.studies.outputs import write_results
+from agreeable_security.studies.tally import Tally
+
+# Costs in a chunk: enough to vectorise well, and few enough to stay in the processor's cache.
+_CHUNK_COSTS = 200_000
+_CHUNK_DRAWS_WITH_RULES = 100
+# Chunks submitted and not yet merged. This bounds memory, and how many workers are kept busy.
+_IN_FLIGHT = 256
+_SAVE_SECONDS = 1.0
+
+
+def study(
+    path: str | PathLike[str],
+    *,
+    out: str | PathLike[str] | None = None,
+    executor: Executor | None = None,
+    chunk: int | None = None,
+    progress: Progress | None = None,
+) -> StudyResult:
+    """Run a study file, on all local cores unless an executor is given.
+
+    The folder `out` gets the results, and a checkpoint from which a second call resumes. `chunk`
+    is the draws in one task; like the executor, it has no effect on the results.
+    """
+    if chunk is not None and chunk < 1:
+        raise InputError(f"a chunk needs at least one draw, not {chunk}")
+    design = read_design(Path(path))
+    checkpoint = None if out is None else Path(out, "checkpoint.json")
+    tallies = load_checkpoint(checkpoint, design)
+    total = design.draws * len(tallies)
+    done = sum(stop - start for tally in tallies for start, stop in tally.done)
+
+    def save() -> float:
+        """Returns when to save next: never so often that saving slows the study."""
+        started = time.monotonic()
+        if checkpoint:
+            save_checkpoint(checkpoint, design, tallies)
+        return started + max(_SAVE_SECONDS, 20 * (time.monotonic() - started))
+
+    due = save()  # a folder that cannot be written shows now, before the work
+    try:
+        with nullcontext(executor) if executor else agreeable.open_executor() as pool:
+            for index, finished in _finished(pool, _chunks(design, tallies, chunk)):
+                tallies[index] = tallies[index] + finished
+                done += finished.done[0][1] - finished.done[0][0]
+                due = save() if time.monotonic() > due else due
+                if progress:
+                    progress(done, total)
+    finally:
+        save()
+    result = summarise(design, tallies)
+    if out is not None:
+        write_results(result, Path(out), design.inputs)
+    return result
+
+
+def _chunks(design: Design, tallies: list[Tally], size: int | None) -> Iterator[tuple[int, Chunk]]:
+    for index, tally in enumerate(tallies):
+        point, number = divmod(index, len(design.samples))
+        scenario, sample = design.scenarios[point], design.samples[number]
+        used = {
+            scenario.information,
+            *(n for r in scenario.rules for n in (r["name"], *r.get("checks", ()))),
+        }
+        plugins = tuple(entry for entry in agreeable.plugins() if entry.extension.name in used)
+        step = max(1, _CHUNK_COSTS // (2 * len(sample.network.ids) + len(sample.network.source)))
+        step = size or (min(step, _CHUNK_DRAWS_WITH_RULES) if scenario.rules else step)
+        for gap in tally.missing(design.draws):
+            for start in gap[::step]:
+                draws = range(start, min(start + step, gap.stop))
+                yield (
+                    index,
+                    Chunk(sample, scenario, design.decimals, (design.seed, number), draws, plugins),
+                )
+
+
+def _finished(pool: Executor, chunks: Iterator[tuple[int, Chunk]]) -> Iterator[tuple[int, Tally]]:
+    running: dict[Future[Tally], int] = {}
+    try:
+        while (waiting := next(chunks, None)) or running:
+            if waiting:
+                running[pool.submit(run_chunk, waiting[1])] = waiting[0]
+            patience = 0 if waiting and len(running) < _IN_FLIGHT else None
+            for future in wait(running, patience, FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    finally:
+        for future in running:
+            future.cancel()

@@ -1,0 +1,25 @@
+import attrs
+import pytest
+from hypothesis import HealthCheck, settings
+
+import agreeable
+from agreeable import registry
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_registry(monkeypatch):
+    """What a test registers is gone after it."""
+    agreeable.plugins()
+    state = registry._state
+    monkeypatch.setattr(registry, "_state", attrs.evolve(state, queued=[], entries=dict(state.entries), files=set(state.files)))
+
+
+@pytest.fixture(params=["python", "compiled"])
+def both_kernels(request, monkeypatch):
+    limit = float("inf") if request.param == "python" else 0
+    monkeypatch.setattr("agreeable_security.kernels.COMPILE_AFTER", limit)

@@ -1,0 +1,123 @@
+from fractions import Fraction
+from functools import partial
+
+import attrs
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import Model, subsets
+from samples import build, chain, networks, random_network
+
+import agreeable
+from agreeable.protocols import Scaled
+from agreeable_security import PrivateGame, analyze, find_payments, security_game
+from agreeable_security.payments import LinkPayments
+
+
+def shaken(network, draw):
+    """Shares that add up, and are sometimes stable."""
+    shares = dict(agreeable.allocate(network, "shapley", information="private").shares)
+    amount = Fraction(draw.randint(0, 6), 3)
+    shares[draw.choice(network.ids)] += amount
+    shares[draw.choice(network.ids)] -= amount
+    return shares
+
+
+@given(networks(), st.randoms())
+def test_private_stability_and_payments(network, draw):
+    model, shares = Model(network), shaken(network, draw)
+    verdict, payments = agreeable.stability(network, shares), find_payments(network, shares)
+    assert verdict.gain == model.largest_gain(shares)
+    assert verdict.stable is (verdict.gain == 0)
+    assert sum(shares[i] for i in verdict.blocking) - model.cost(verdict.blocking) == verdict.gain
+    assert payments is not None or not verdict.stable
+    if payments is not None:
+        assert all(0 < p.amount <= model.xi[p.payee, p.payer] for p in payments)
+        assert model.shares({(p.payer, p.payee): p.amount for p in payments}) == shares
+
+
+@given(networks(5, public=True), st.randoms(), st.sampled_from(["gamma", "delta"]))
+def test_stability_with_externalities(network, draw, belief):
+    model, shares = Model(network), shaken(network, draw)
+    cost = partial(model.leaving, belief=belief)
+    verdict = agreeable.stability(network, shares, belief=belief)
+    assert verdict.gain == model.largest_gain(shares, cost)
+    assert verdict.stable is (verdict.gain == 0)
+    if verdict.partition:
+        blocking = frozenset(verdict.blocking)
+        paid = model.equilibrium(verdict.partition)[1][blocking]
+        assert sum(shares[i] for i in blocking) - paid == verdict.gain
+
+    core = agreeable.stability(network, belief=belief)
+    if core.empty:
+        assert all(sum(w for s, w in core.balanced.items() if i in s) == 1 for i in network.ids)
+        assert sum(w * cost(frozenset(s)) for s, w in core.balanced.items()) < model.cost(model.firms)
+    else:
+        assert model.largest_gain(core.shares, cost) == 0
+
+
+@given(networks(7, least=2))
+def test_the_least_core_by_cuts_is_that_of_the_table(network):
+    game = PrivateGame(network)
+    core = agreeable.stability(game)
+    assert core.epsilon == agreeable.stability(agreeable.TableGame(game.table(), kind="cost")).epsilon
+    proper = subsets(network.ids)[1:-1]
+    assert max(sum(core.shares[i] for i in s) - game.value(s) for s in proper) == core.epsilon
+
+
+def test_the_least_core_needs_no_table():
+    # Each of the 39 links saves 2, and all 40 firms must lose alike by leaving with their side.
+    core = agreeable.stability(chain(40, 1, 100, 2))
+    assert (core.empty, core.epsilon) == (False, -1)
+
+
+def test_a_forged_proof_is_not_believed():
+    game = PrivateGame(build({"a": (1, 9), "b": (1, 9)}, {"ab": 2}))
+    for amount in (3, -1):
+        paid = Scaled(np.array([amount]))
+        forged = agreeable.Allocation(shares=game.plan.shares(paid), payments=LinkPayments(game.network, paid))
+        assert agreeable.stability(game, forged).stable is False
+    honest = agreeable.allocate(game, "agreeable")
+    assert not agreeable.stability(game, attrs.evolve(honest, shares=forged.shares)).stable
+
+
+def test_shares_that_do_not_cover_the_cost_are_not_stable():
+    verdict = agreeable.stability(build({"a": (1, 9), "b": (1, 9)}), {"a": 1, "b": 0.5})
+    assert verdict.stable is False
+    assert "add up to 1.5, and the total is 2" in verdict.reason
+
+
+def test_shares_in_floats_get_a_numeric_verdict():
+    network = build({"a": (1, 9), "b": (1, 9)}, {"ab": 2})
+    verdict = agreeable.stability(network, {"a": 1 / 3, "b": 5 / 3})
+    assert (verdict.stable, verdict.method) == (True, "numeric")
+    assert agreeable.stability(network, {"a": 1 + 1e-6 / 3, "b": 1 - 1e-6 / 3}).blocking == ("a",)
+
+
+def test_sixteen_public_firms_are_checked_exhaustively():
+    analysis = analyze(chain(16, 1, 2, 5), information="public")
+    assert analysis.stable
+    assert "every coalition" in analysis.stability.reason
+
+
+@pytest.mark.parametrize("belief", ["gamma", "delta"])
+def test_past_the_limit_it_is_never_called_stable(belief):
+    game = security_game(chain(30, 1, 2, 5), information="public")
+    fair = dict(agreeable.allocate(game, "agreeable").shares)
+    assert agreeable.stability(game, fair, belief=belief).stable is None
+    assert agreeable.stability(game, belief=belief).empty is None
+    verdict = agreeable.stability(game, fair | {"f3": 0, "f20": 2}, belief=belief)
+    assert (verdict.stable, verdict.blocking, verdict.gain) == (False, ("f20",), 1)
+
+
+@pytest.mark.parametrize("belief", ["gamma", "delta"])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_search_covers_connected_triples(seed, belief, monkeypatch):
+    network = random_network(seed, 3, public=1)
+    shares = agreeable.allocate(network, "shapley", information="private").shares
+    exhaustive = agreeable.stability(network, shares, belief=belief)
+    monkeypatch.setattr("agreeable_security.public.EXHAUSTIVE_FIRMS", 1)
+    searched = agreeable.stability(network, shares, belief=belief)
+    assert searched.stable is (None if exhaustive.stable else False)
+    assert searched.gain <= exhaustive.gain
