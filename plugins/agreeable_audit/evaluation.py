@@ -1,0 +1,82 @@
+"""A traced formula's value and gradient at any costs, without SymPy."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from agreeable.traced import CONSTANT, Product, Terms
+
+
+def is_linear(terms: Terms) -> bool:
+    return not any(isinstance(key, Product) for key in terms)
+
+
+def products_in(terms: Terms) -> list[Product]:
+    """Each product once, after those that it is made of. Long formulas would overflow recursion."""
+    done: dict[Product, None] = {}
+    stack = [(key, False) for key in terms if isinstance(key, Product)]
+    while stack:
+        product, ready = stack.pop()
+        if ready:
+            done[product] = None
+        elif product not in done:
+            stack.append((product, True))
+            stack += [
+                (key, False) for key in (*product.left, *product.right) if isinstance(key, Product)
+            ]
+    return list(done)
+
+
+def numbers_in(terms: Terms) -> list[int]:
+    sums = [
+        terms,
+        *(side for product in products_in(terms) for side in (product.left, product.right)),
+    ]
+    return sorted({key for side in sums for key in side if isinstance(key, int)} - {CONSTANT})
+
+
+class Evaluation:
+    """Exact, unless the formula has a fractional power."""
+
+    def __init__(self, terms: Terms, point: Sequence[Fraction]) -> None:
+        self._terms, self._point = terms, point
+        self._values: dict[Product, Any] = {}
+        self._sides: dict[Product, tuple[Any, Any]] = {}
+        for product in products_in(terms):
+            left, right = self._sides[product] = self._sum(product.left), self._sum(product.right)
+            self._values[product] = left * right if product.operator == "*" else left**right
+        self.value = self._sum(terms)
+
+    def gradient(self) -> dict[int, Any]:
+        """By the chain rule, from the whole formula down to the parameters."""
+        slopes: dict[Any, Any] = defaultdict(int, self._terms)
+        for product, (left, right) in reversed(self._sides.items()):
+            if product.operator == "*":
+                by_left, by_right = right, left
+            else:
+                varies = bool(product.right.keys() - {CONSTANT})
+                by_left = right * left ** (right - 1) if left or right >= 1 else math.inf
+                by_right = self._values[product] * math.log(abs(left)) if varies and left else 0
+            for side, slope in ((product.left, by_left), (product.right, by_right)):
+                for key, weight in side.items():
+                    slopes[key] += slopes[product] * slope * weight
+        return {
+            key: slope for key, slope in slopes.items() if isinstance(key, int) and key != CONSTANT
+        }
+
+    def _sum(self, terms: Terms) -> Any:
+        return sum((weight * self._of(key) for key, weight in terms.items()), Fraction(0))
+
+    def _of(self, key: int | Product) -> Any:
+        if isinstance(key, Product):
+            return self._values[key]
+        return 1 if key == CONSTANT else self._point[key]
+
+
+def differ(one: Any, other: Any, scale: Any = 0) -> bool:
+    """Exactly for fractions, and beyond rounding error for floats."""
+    if isinstance(one, int | Fraction) and isinstance(other, int | Fraction):
+        return one != other
+    return bool(abs(one - other) > 1e-9 * max(abs(one), abs(other), scale))

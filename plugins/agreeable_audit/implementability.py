@@ -1,0 +1,93 @@
+"""The audit, and the checkers that report on it."""
+
+from functools import partial
+from os import PathLike
+from typing import Any
+
+import attrs
+
+import agreeable
+from agreeable import Allocation, InputError, LimitError, Rule, Verdict
+from agreeable.registry import fault, find
+from agreeable.verbs import apply_rule
+from agreeable_audit.findings import Audit
+from agreeable_audit.parameters import Parameters
+from agreeable_audit.probing import probed_audit
+from agreeable_audit.tracing import LostTrace, traced_audit
+from agreeable_schemas import Network, read_network
+from agreeable_security import SecurityGame
+
+AUDITED_COSTS = 1_000_000
+# Each traced order costs a cut for each firm.
+AUDITED_ORDERS = 32
+
+
+def audit(
+    network: Network | str | PathLike[str],
+    rule: str,
+    *,
+    information: str | None = None,
+    belief: str | None = None,
+    **options: Any,
+) -> Audit:
+    """Whose costs appear in each share under a rule, and so whether it is bilateral.
+
+    Raises NoAllocation where the rule has no answer. `options` go to the rule.
+    """
+    if not isinstance(network, Network):
+        network = read_network(network)
+    if (costs := 2 * len(network.ids) + len(network.cost)) > AUDITED_COSTS:
+        raise LimitError(f"an audit is limited to {AUDITED_COSTS:,} costs; this has {costs:,}")
+    found, parameters, notes = find(Rule, rule), Parameters(network), []
+
+    def run(costs: Network, form: Rule = found) -> Allocation:
+        return apply_rule(form, agreeable.as_game(costs, information=information), belief, options)
+
+    allocation = run(network)
+    if allocation.method == "sampled":
+        if "samples" in found.options and not options.get("samples"):
+            options["samples"] = AUDITED_ORDERS
+            allocation = run(network)
+        orders = allocation.details.get("samples", "its")
+        notes.append(f"the allocation is sampled: this audits the mean of {orders} fixed orders")
+    options.pop("executor", None)  # traced numbers cannot leave the process
+    options.pop("progress", None)
+
+    symbolic = attrs.evolve(found, function=found.symbolic) if found.symbolic else found
+    try:
+        result = traced_audit(parameters, allocation, run, partial(run, form=symbolic))
+    except LostTrace as lost:
+        if found.symbolic:
+            raise fault(found, f"has a symbolic form that fails: {lost}") from lost
+        why = f"{rule} does not run on traced numbers ({lost})"
+        result = probed_audit(parameters, allocation, run, why)
+    return attrs.evolve(result, notes=(*notes, *result.notes))
+
+
+@agreeable.checker("bilateral", accepts=SecurityGame)
+def bilateral(game: SecurityGame, allocation: Allocation) -> Verdict:
+    """Each share is a sum of one function for each partner."""
+    found = _audit_of(game, allocation)
+    return _verdict(found, found.verdict == "bilateral")
+
+
+@agreeable.checker("separable", accepts=SecurityGame)
+def separable(game: SecurityGame, allocation: Allocation) -> Verdict:
+    """Each share is a sum of one function for each firm, however distant."""
+    found = _audit_of(game, allocation)
+    return _verdict(found, found.verdict != "not-separable")
+
+
+def _audit_of(game: SecurityGame, allocation: Allocation) -> Audit:
+    if allocation.rule is None:
+        raise InputError("implementability is a property of a rule, and these are bare shares")
+    return audit(game.network, allocation.rule, information=game.information, **allocation.options)
+
+
+def _verdict(found: Audit, holds: bool) -> Verdict:
+    return Verdict(
+        None if found.verdict == "boundary" else holds,
+        found.summary,
+        witness={"verdict": found.verdict, "reach": found.reach},
+        method="exact" if found.method == "symbolic" else "numeric",
+    )
