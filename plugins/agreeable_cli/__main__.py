@@ -1,0 +1,3 @@
+from agreeable_cli import main
+
+main()

@@ -1,0 +1,79 @@
+"""The commands, and how the program ends."""
+
+import io
+import os
+import sys
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+from agreeable_cli.command import as_command
+from agreeable_cli.commands import (
+    allocate,
+    analyze,
+    audit,
+    compare,
+    conform,
+    convert,
+    plugins,
+    report,
+    stability,
+    structure,
+    study,
+    tradeoffs,
+)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for function in (
+    analyze.analyze,
+    report.report,
+    allocate.allocate,
+    stability.stability,
+    audit.audit,
+    tradeoffs.tradeoffs,
+    conform.conform,
+    compare.compare,
+    structure.structure,
+    convert.convert,
+    study.study,
+    plugins.plugins,
+):
+    app.command()(as_command(function))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(metadata.version("agreeable"))
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan security in a network of firms, and share its cost so that nobody wants to leave.
+
+    Exit status: 0 done, 1 the answer is no, 2 bad input or past a limit.
+    """
+
+
+def run() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="agreeable")
+    finally:
+        try:
+            sys.stdout.flush()
+        except OSError:
+            # The failure has been reported; Python would report it again on the way out.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,111 @@
+"""What every command shares: groups of options, plugins, notices, errors and the exit status."""
+
+import inspect
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated, Any
+
+import attrs
+import typer
+
+import agreeable
+from agreeable_cli.records import Encoder
+from agreeable_cli.screen import Screen, printable
+
+INTERRUPTED, CLOSED_PIPE = 130, 141
+
+
+@attrs.frozen
+class Answer:
+    """A command's result, for a program and for a person. `yes` decides the exit status."""
+
+    record: Callable[[Encoder], dict[str, Any]]
+    show: Callable[[Screen], None]
+    yes: bool = True
+
+
+@attrs.frozen
+class _Common:
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False
+    exact: Annotated[
+        bool, typer.Option("--exact", help='Write amounts as fractions, such as "13/2".')
+    ] = False
+    plugin: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE.py", help="Load a local plugin.")
+    ] = None
+
+
+def as_command(function: Callable[..., Answer]) -> Callable[..., None]:
+    """A Typer command. A parameter that is an attrs class stands for that class's options."""
+    own = inspect.signature(function).parameters
+    groups = {name: p.annotation for name, p in own.items() if attrs.has(p.annotation)}
+    flat = [p for name, p in own.items() if name not in groups]
+    flat += [
+        p
+        for group in (*groups.values(), _Common)
+        for p in inspect.signature(group).parameters.values()
+    ]
+
+    def command(**given: Any) -> None:
+        def gather(group: Any) -> Any:
+            return group(**{name: given.pop(name) for name in attrs.fields_dict(group)})
+
+        common, gathered = gather(_Common), {name: gather(group) for name, group in groups.items()}
+        raise typer.Exit(_run(lambda: function(**given, **gathered), common))
+
+    command.__name__, command.__doc__ = function.__name__, function.__doc__
+    command.__annotations__ = {p.name: p.annotation for p in flat}
+    keywords = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in flat]
+    command.__dict__["__signature__"] = inspect.Signature(keywords)
+    return command
+
+
+def _run(compute: Callable[[], Answer], common: _Common) -> int:
+    try:
+        # What a plugin prints must not end up inside the JSON.
+        with warnings.catch_warnings(), redirect_stdout(sys.stderr):
+            _print_notices()
+            for path in common.plugin or ():
+                agreeable.load_plugin(path)
+            answer = compute()
+            encoder, screen = Encoder(common.exact), Screen(common.exact)
+            if common.json:
+                text = encoder.dumps(answer.record(encoder))
+            else:
+                answer.show(screen)
+        if common.json:
+            print(text)
+        else:
+            screen.flush()
+        sys.stdout.flush()
+    except BrokenPipeError:
+        return CLOSED_PIPE
+    except KeyboardInterrupt:
+        _complain("interrupted")
+        return INTERRUPTED
+    except (agreeable.AgreeableError, OSError) as error:
+        _complain(*(f"error: {line}" for line in str(error).split("\n")))
+        return 2
+    except MemoryError:
+        _complain("error: this machine does not have enough memory for that")
+        return 2
+    return 0 if answer.yes else 1
+
+
+def _print_notices() -> None:
+    seen: set[str] = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            _complain(f"notice: {message}")
+
+    warnings.simplefilter("always", agreeable.Notice)
+    warnings.showwarning = show
+
+
+def _complain(*lines: str) -> None:
+    print(*map(printable, lines), sep="\n", file=sys.stderr)

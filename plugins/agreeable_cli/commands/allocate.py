@@ -1,0 +1,93 @@
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import agreeable
+from agreeable import Allocation, NoAllocation, Verdict
+from agreeable_cli.command import Answer
+from agreeable_cli.options import (
+    Belief,
+    Checks,
+    Information,
+    Reading,
+    RuleName,
+    RuleOptions,
+    SourceFiles,
+)
+from agreeable_cli.records import Encoder
+from agreeable_cli.screen import Screen
+from agreeable_cli.wording import count, describe_rule, sentence, yes_no
+from agreeable_schemas.errors import listing
+from agreeable_security import SecurityGame
+from agreeable_security.analysis import with_payments
+
+_ROWS_SHOWN = 25
+
+
+def allocate(
+    files: SourceFiles,
+    *,
+    rule: RuleName,
+    checks: Checks = None,
+    information: Information = None,
+    belief: Belief = None,
+    ruling: RuleOptions,
+    reading: Reading,
+) -> Answer:
+    """Share a network's cost, or a game's value, by one rule."""
+    game = reading.read_game(files, information)
+    try:
+        with ruling.opened() as options:
+            allocation = agreeable.allocate(game, rule, belief=belief, **options)
+    except NoAllocation as error:
+        return no_allocation(rule, error)
+    if isinstance(game, SecurityGame):
+        allocation = with_payments(game, allocation)
+    verdicts = {
+        name: agreeable.check(game, name, allocation, belief=belief or "gamma")
+        for name in checks or ()
+    }
+
+    def record(encoder: Encoder) -> dict[str, Any]:
+        checked = (
+            {"checks": {n: encoder.verdict(v) for n, v in verdicts.items()}} if verdicts else {}
+        )
+        return encoder.allocation(allocation) | {"exists": True} | checked
+
+    return Answer(
+        record,
+        partial(_show, allocation, verdicts),
+        all(v.holds is not False for v in verdicts.values()),
+    )
+
+
+def no_allocation(rule: str, error: NoAllocation) -> Answer:
+    record = {
+        "rule": rule,
+        "exists": False,
+        "shares": None,
+        "exact": True,
+        "reason": str(error),
+        "stuck": error.stuck,
+    }
+    return Answer(lambda _: record, lambda screen: screen.say(sentence(str(error))), yes=False)
+
+
+def _show(allocation: Allocation, verdicts: dict[str, Verdict], screen: Screen) -> None:
+    screen.say(f"Shares by {describe_rule(allocation)}.", bold=True)
+    for name, verdict in verdicts.items():
+        outcome = f"{name}: {yes_no(verdict.holds)} ({verdict.method})"
+        screen.say(f"{outcome}: {verdict.reason}" if verdict.reason else outcome)
+    if layers := allocation.layers:
+        first = " | ".join(listing(layer, 4) for layer in layers[:4])
+        screen.say(f"{count(len(layers), 'layer')}: {first}{' | ...' if len(layers) > 4 else ''}")
+    errors = allocation.standard_errors
+    screen.table(
+        ["Player", "Share", *(["Standard error"] if errors else [])],
+        (
+            [player, screen.number(share), *([f"{errors[player]:.3g}"] if errors else [])]
+            for player, share in islice(allocation.shares.items(), _ROWS_SHOWN)
+        ),
+    )
+    if (more := len(allocation.shares) - _ROWS_SHOWN) > 0:
+        screen.say(f"... and {more:,} more; --json has them all.")

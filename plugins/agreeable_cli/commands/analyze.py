@@ -1,0 +1,157 @@
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from typer import Option
+
+import agreeable_security
+from agreeable import Amount
+from agreeable.protocols import Amounts
+from agreeable_cli.command import Answer
+from agreeable_cli.options import Belief, Information, NetworkFiles, Reading, RuleName, RuleOptions
+from agreeable_cli.records import Encoder
+from agreeable_cli.screen import Screen
+from agreeable_cli.tables import write_tables
+from agreeable_cli.wording import count, describe_analysis, link_name, money, money_places, yes_no
+from agreeable_schemas.errors import listing
+from agreeable_security import Analysis
+from agreeable_security.ledger import Ledger
+from agreeable_security.payments import LinkPayments
+
+# Up to this many rows a table is shown whole; past it, only its largest few.
+_WHOLE, _LARGEST = 14, 4
+
+
+def analyze(
+    files: NetworkFiles,
+    *,
+    rule: RuleName = "agreeable",
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write shares.csv and payments.csv here.")
+    ] = None,
+    decimals: Annotated[
+        int | None, Option(metavar="N", help="Round those files to this many decimals.")
+    ] = None,
+    information: Information = None,
+    belief: Belief = None,
+    ruling: RuleOptions,
+    reading: Reading,
+) -> Answer:
+    """Find the cheapest plan, share its cost, and say who pays whom."""
+    network = reading.read_network(files)
+    with ruling.opened() as options:
+        analysis = agreeable_security.analyze(
+            network, rule, information=information, belief=belief, **options
+        )
+    if out is not None:
+        write_tables(analysis, out, decimals=decimals, inputs=files)
+    return Answer(partial(_record, analysis), partial(_show, analysis, out))
+
+
+def _record(analysis: Analysis, encoder: Encoder) -> dict[str, Any]:
+    network, blocked = analysis.network, analysis.game.plan.protected_links
+    ends = zip(
+        network.names(network.source[blocked]), network.names(network.target[blocked]), strict=True
+    )
+    return (
+        {"payments": None}
+        | encoder.allocation(analysis.allocation)
+        | {
+            "information": analysis.information,
+            "total_cost": encoder.amount(analysis.total_cost),
+            "standalone_cost": encoder.amount(analysis.standalone_cost),
+            "secured": analysis.secured,
+            "protected_links": [{"source": source, "target": target} for source, target in ends],
+            "standalone": encoder.amounts(analysis.standalone),
+            "outlay": encoder.amounts(analysis.outlay),
+            "individually_rational": analysis.individually_rational,
+            "stable": analysis.stable,
+            "stability": encoder.stability(analysis.stability),
+            "fallback": analysis.fallback,
+            "stuck": analysis.stuck,
+        }
+    )
+
+
+def _show(analysis: Analysis, out: Path | None, screen: Screen) -> None:
+    network, places = analysis.network, money_places(analysis)
+
+    def written(amount: Amount) -> str:
+        return screen.number(amount) if screen.exact else money(amount, places)
+
+    lead, *rest = describe_analysis(analysis, written)
+    screen.say(lead, bold=True)
+    for line in rest:
+        screen.say(line)
+
+    payments = analysis.payments if isinstance(analysis.payments, LinkPayments) else None
+    columns = [
+        Amounts.of(network.ids, c).scaled
+        for c in (analysis.standalone, analysis.outlay, analysis.shares)
+    ]
+    whole = len(network.ids) <= _WHOLE
+    if whole and not screen.exact:
+        # Rounded together, so that what is on the screen adds up.
+        ledger = Ledger.of(analysis, places)
+        columns = [
+            ledger.scaled(column) for column in (ledger.standalone, ledger.outlay, ledger.shares)
+        ]
+        payments = (
+            None if ledger.paid is None else LinkPayments(network, ledger.scaled(ledger.paid))
+        )
+    if whole and analysis.protected_links:
+        blocked = [link_name((link.source, link.target)) for link in analysis.protected_links]
+        screen.say(f"Blocked: {listing(blocked)}.")
+
+    firms = (
+        np.arange(len(network.ids))
+        if whole
+        else _largest(columns[0].floats() - columns[2].floats())
+    )
+    screen.table(
+        ["Firm" if whole else "Largest savings", "Secures", "Alone", "Outlay", "Share", "Saves"],
+        (
+            [
+                network.ids[k],
+                yes_no(analysis.game.plan.secured[k]),
+                *(written(c[k]) for c in columns),
+                written(columns[0][k] - columns[2][k]),
+            ]
+            for k in firms.tolist()
+        ),
+        names=2,
+    )
+    if payments:
+        whole = whole and len(payments) <= _WHOLE
+        chosen = (
+            range(len(payments))
+            if whole
+            else _largest(payments.paid.floats()[payments.links]).tolist()
+        )
+        title = "Payer" if whole else f"Largest of {count(len(payments), 'payment')}"
+        screen.table(
+            [title, "Pays", "Amount"],
+            ([p.payer, p.payee, written(p.amount)] for p in map(payments.__getitem__, chosen)),
+            names=2,
+        )
+    else:
+        screen.say()
+        screen.say(
+            "Payments between partners cannot give these shares."
+            if payments is None
+            else "No payments are needed."
+        )
+    if out is not None:
+        screen.say(f"Wrote {out / 'shares.csv'} and {out / 'payments.csv'}.")
+    elif not whole:
+        screen.say("Add --out DIR to write every share and payment.")
+
+
+def _largest(values: Any) -> Any:
+    best = (
+        np.argpartition(-values, _LARGEST)[:_LARGEST]
+        if len(values) > _LARGEST
+        else np.arange(len(values))
+    )
+    return best[np.lexsort((best, -values[best]))]

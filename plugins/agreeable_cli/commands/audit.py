@@ -1,0 +1,176 @@
+import math
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import attrs
+from typer import Option
+
+import agreeable
+import agreeable_audit
+from agreeable_audit import Audit, Parameter, to_latex
+from agreeable_audit.conditions import Range
+from agreeable_audit.findings import ShareAudit, far
+from agreeable_cli.command import Answer
+from agreeable_cli.commands.allocate import no_allocation
+from agreeable_cli.options import Belief, Information, NetworkFiles, Reading, RuleName, RuleOptions
+from agreeable_cli.records import Encoder
+from agreeable_cli.screen import Screen
+from agreeable_cli.wording import count
+from agreeable_schemas.errors import listing, notify
+from agreeable_schemas.writers.files import write_files
+
+_SHOWN, _FORMULA_LENGTH = 8, 400
+
+
+def audit(
+    files: NetworkFiles,
+    *,
+    rule: RuleName,
+    latex: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write the audit as LaTeX.")
+    ] = None,
+    everything: Annotated[
+        bool, Option("--all", help="Show every firm, condition and range.")
+    ] = False,
+    information: Information = None,
+    belief: Belief = None,
+    ruling: RuleOptions,
+    reading: Reading,
+) -> Answer:
+    """Show whose costs appear in each share, and so whether a rule is bilateral."""
+    network = reading.read_network(files)
+    try:
+        with ruling.opened() as options:
+            found = agreeable_audit.audit(
+                network, rule, information=information, belief=belief, **options
+            )
+    except agreeable.NoAllocation as error:
+        answer = no_allocation(rule, error)
+        return attrs.evolve(
+            answer, record=lambda e: answer.record(e) | {"verdict": None, "reach": None}
+        )
+    if latex is not None:
+        write_files({latex: to_latex(found)}, inputs=files)
+    return Answer(
+        partial(_record, found),
+        partial(_show, found, None if everything else _SHOWN),
+        found.verdict == "bilateral",
+    )
+
+
+def _ranges(found: Audit) -> Mapping[Parameter, Range]:
+    try:
+        return found.ranges()
+    except agreeable.LimitError as error:
+        notify(f"no ranges are given: {error}")
+        return {}
+
+
+def _record(found: Audit, encoder: Encoder) -> dict[str, Any]:
+    return {
+        "rule": found.rule,
+        "verdict": found.verdict,
+        "reach": found.reach,
+        "method": found.method,
+        "side": found.side,
+        "summary": found.summary,
+        "tight": found.tight,
+        "notes": found.notes,
+        "shares": {firm: _share_record(share, encoder) for firm, share in found.shares.items()},
+        "conditions": [*map(str, found.conditions), *found.unlisted],
+        "ranges": [
+            _named(parameter)
+            | {key: encoder.amount(end) for key, end in attrs.asdict(span).items()}
+            for parameter, span in _ranges(found).items()
+        ],
+    }
+
+
+def _named(parameter: Parameter) -> dict[str, Any]:
+    roles = ("source", "target") if parameter.kind == "link_cost" else ("firm",)
+    return {"parameter": parameter.kind, **dict(zip(roles, parameter.firms, strict=True))}
+
+
+def _share_record(share: ShareAudit, encoder: Encoder) -> dict[str, Any]:
+    record: dict[str, Any] = {
+        "value": encoder.amount(share.value),
+        "formula": str(share.formula),
+        "reach": share.reach,
+        "firms": share.firms,
+    }
+    if (coefficients := share.formula.coefficients) is not None:
+        record["terms"] = [
+            _named(parameter)
+            | {"coefficient": encoder.amount(weight), "reach": share.parameters[parameter]}
+            for parameter, weight in coefficients.items()
+        ]
+        record["constant"] = encoder.amount(share.formula.constant)
+    if share.coupled:
+        record["coupled"] = list(map(_named, share.coupled))
+    if share.functions:
+        record["functions"] = {firm: str(part) for firm, part in share.functions.items()}
+    return record
+
+
+def _show(found: Audit, most: int | None, screen: Screen) -> None:
+    evidence = "" if found.method == "symbolic" else ": evidence, not proof"
+    screen.say(f"Verdict: {found.verdict} ({found.method}{evidence})", bold=True)
+    for line in (found.summary, *found.notes):
+        screen.say(f"{line}.")
+
+    worst_first = sorted(found.shares.items(), key=lambda s: (not s[1].coupled, -far(s[1].reach)))
+    sign, width = "=" if found.method == "symbolic" else "~", most and _FORMULA_LENGTH
+    for firm, share in worst_first[:most]:
+        formula = str(share.formula)
+        screen.say()
+        screen.say(
+            f"{firm}: {screen.number(share.value)}, reach {share.reach or 'unbounded'}", bold=True
+        )
+        screen.say(f"  {sign} {formula[:width]}{' ...' if formula[:width] != formula else ''}")
+        others = sorted(
+            ((f, d) for f, d in share.firms.items() if f != firm), key=lambda o: -far(o[1])
+        )
+        if share.offending:
+            screen.say(
+                f"  beyond its partners: {listing(share.offending, most or len(share.offending))}"
+            )
+        if others:
+            named = [f"{other} ({distance or 'no path'})" for other, distance in others]
+            screen.say(f"  firms (distance): {listing(named, most or len(named))}")
+        if found.side == "bilateral":
+            for partner, part in [
+                item for item in (share.functions or {}).items() if item[0] != firm
+            ][:most]:
+                screen.say(f"  with {partner}: {part}")
+
+    if found.conditions or found.unlisted:
+        screen.say()
+        conditions = count(len(found.conditions) + len(found.unlisted), "condition")
+        screen.say(f"The formulas hold while ({conditions}, tightest first):", bold=True)
+        for condition in [
+            *sorted(found.conditions, key=lambda c: abs(float(c.slack))),
+            *found.unlisted,
+        ][:most]:
+            screen.say(f"  {str(condition)[:width]}")
+    if spans := sorted(_ranges(found).items(), key=lambda item: _room(item[1]))[:most]:
+        screen.table(
+            ["One cost can move", "from", "now", "to"],
+            (
+                [
+                    p,
+                    *(
+                        screen.number(end) if end != math.inf else "any"
+                        for end in attrs.astuple(span)
+                    ),
+                ]
+                for p, span in spans
+            ),
+        )
+    if most and max(len(found.shares), len(found.conditions), len(_ranges(found))) > most:
+        screen.say("Add --all or --json for every firm, condition and range.")
+
+
+def _room(span: Range) -> float:
+    return float(min(span.high - span.value, span.value - span.low if span.low else math.inf))

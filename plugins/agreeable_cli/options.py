@@ -1,0 +1,137 @@
+"""The arguments and groups of options that several commands take."""
+
+import csv
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import attrs
+from typer import Argument, Option
+
+import agreeable
+from agreeable_cli.screen import progress_bar
+from agreeable_schemas import InputError, Network, ReadOptions, read, read_network
+
+NetworkFiles = Annotated[
+    list[Path], Argument(metavar="NETWORK", help="A network file, or firms.csv links.csv.")
+]
+SourceFiles = Annotated[
+    list[Path],
+    Argument(metavar="NETWORK-or-GAME", help="A network (one file or two tables), or a game file."),
+]
+RuleName = Annotated[str, Option("--rule", metavar="RULE", help="See `agreeable plugins`.")]
+Information = Annotated[
+    str | None,
+    Option(metavar="MODEL", help="private, public or partial; overrides the public flags."),
+]
+Belief = Annotated[
+    str | None,
+    Option(
+        metavar="NAME", help="What a leaving coalition expects: gamma, delta, alpha or optimistic."
+    ),
+]
+Checks = Annotated[
+    list[str] | None, Option("--check", metavar="NAME", help="Run this checker; repeatable.")
+]
+Workers = Annotated[int | None, Option(metavar="N", help="Local processes to use.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use this running Dask cluster.")]
+
+
+def _text(metavar: str, help: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=help)
+
+
+@attrs.frozen
+class Reading:
+    """How to read the input files."""
+
+    format: Annotated[
+        str | None, _text("NAME", "json, csv, tsv, workbook, graphml, gml, pajek or alliances.")
+    ] = None
+    encoding: Annotated[str | None, _text("NAME", "Of a text file, such as cp1252.")] = None
+    decimal: Annotated[
+        str | None, _text("MARK", "point or comma, where amounts are ambiguous.")
+    ] = None
+    column: Annotated[
+        list[str] | None, _text("ROLE=HEADER", "Name a column, as in cost=Weight; repeatable.")
+    ] = None
+    firms_sheet: Annotated[str | None, _text("NAME", "The workbook's sheet of firms.")] = None
+    links_sheet: Annotated[str | None, _text("NAME", "The workbook's sheet of links.")] = None
+    network: Annotated[
+        str | None, _text("NAME", "Which network of a file with several, by name or number.")
+    ] = None
+    two_way: Annotated[bool, Option("--two-way", help="Each link also runs the other way.")] = False
+    default: Annotated[
+        list[str] | None,
+        _text("NAME=AMOUNT", "For a missing intrinsic_cost, penalty or cost; repeatable."),
+    ] = None
+    kind: Annotated[str | None, _text("NAME", "cost or profit, for a game in a table.")] = None
+
+    @property
+    def options(self) -> ReadOptions:
+        given = attrs.asdict(self)
+        columns, defaults = (_pairs(given.pop(name), name) for name in ("column", "default"))
+        return ReadOptions(columns=columns, defaults=defaults, **given)
+
+    def read_network(self, files: list[Path]) -> Network:
+        return read_network(*files, options=self.options)
+
+    def read_game(self, files: list[Path], information: str | None) -> agreeable.BaseGame:
+        return agreeable.as_game(read(*files, options=self.options), information=information)
+
+
+@attrs.frozen
+class RuleOptions:
+    """What a rule may be told."""
+
+    delta: Annotated[
+        int | None,
+        _text("D", "delta-agreeable: the largest group; by default the least that works."),
+    ] = None
+    weighting: Annotated[str | None, _text("NAME", "delta-agreeable: orders or runs.")] = None
+    order: Annotated[str | None, _text("a,b,c", "marginal: the order of arrival.")] = None
+    union: Annotated[list[str] | None, _text("a,b", "owen: one union; repeatable.")] = None
+    edge: Annotated[list[str] | None, _text("a,b", "myerson: one edge; repeatable.")] = None
+    samples: Annotated[int | None, _text("N", "How many orders to sample.")] = None
+    precision: Annotated[
+        float | None, _text("ERROR", "shapley: sample until every standard error is within this.")
+    ] = None
+    seed: Annotated[int | None, _text("S", "For sampling; 0 by default.")] = None
+    workers: Workers = None
+    scheduler: Scheduler = None
+
+    @contextmanager
+    def opened(self) -> Iterator[dict[str, Any]]:
+        """The options as a rule takes them, with a progress bar and any executor running."""
+        options = {
+            "delta": self.delta,
+            "weighting": self.weighting,
+            "order": None if self.order is None else _names(self.order),
+            "unions": list(map(_names, self.union or ())) or None,
+            "edges": list(map(_names, self.edge or ())) or None,
+            "samples": self.samples,
+            "precision": self.precision,
+            "seed": self.seed,
+        }
+        with ExitStack() as stack:
+            given: dict[str, Any] = {name: v for name, v in options.items() if v is not None}
+            given["progress"] = stack.enter_context(progress_bar("Sampling orders"))
+            if self.workers is not None or self.scheduler:
+                pool = agreeable.open_executor(workers=self.workers, scheduler=self.scheduler)
+                given["executor"] = stack.enter_context(pool)
+            yield given
+
+
+def _names(text: str) -> list[str]:
+    """A name with a comma in it is quoted, as in CSV."""
+    return [
+        name.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for name in row
+    ]
+
+
+def _pairs(items: list[str] | None, flag: str) -> dict[str, str]:
+    pairs = [item.partition("=") for item in items or ()]
+    if wrong := [name for name, sign, _ in pairs if not sign]:
+        raise InputError(f"--{flag} takes NAME=VALUE, not {wrong[0]!r}")
+    return {name.strip(): value.strip() for name, _, value in pairs}

@@ -1,0 +1,1 @@
+"""The report: one page, workbook or drawing to hand to a partner."""

@@ -1,0 +1,116 @@
+"""Results in plain words, for the terminal and the report alike."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from agreeable import Allocation, Amount, Stability
+from agreeable_schemas.errors import listing
+from agreeable_security import Analysis
+
+_NAMES_SHOWN = 4
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def sentence(text: str) -> str:
+    """Only for our own words: a firm's name must keep its case."""
+    return f"{text[:1].upper()}{text[1:]}."
+
+
+def money_places(analysis: Analysis) -> int:
+    """Two decimals, or as many as show three digits of a typical cost."""
+    typical = analysis.standalone_cost / len(analysis.network.ids)
+    return max(2, 2 - math.floor(math.log10(typical))) if typical else 2
+
+
+def money(amount: Amount, places: int) -> str:
+    units = round(Fraction(amount) * 10**places)
+    whole, part = divmod(abs(units), 10**places)
+    return f"{'-' if units < 0 else ''}{whole:,}" + (f".{part:0{places}d}" if places else "")
+
+
+def describe_method(allocation: Allocation) -> str:
+    details = allocation.details
+    if allocation.standard_errors:
+        exact = len(details.get("exact_players", ()))
+        return (
+            f"sampled from {details.get('samples', 0):,} orders, standard errors up to "
+            f"{max(allocation.standard_errors.values()):.3g}; {count(exact, 'share')} exact"
+        )
+    if details.get("tolerance"):
+        return f"numeric, within {details['tolerance']:.0e}"
+    return allocation.method
+
+
+def describe_rule(allocation: Allocation) -> str:
+    details = allocation.details
+    extras = (
+        f"delta {details['delta']}, weighting {details['weighting']}, "
+        if "weighting" in details
+        else ""
+    )
+    return f"{allocation.rule} ({extras}{describe_method(allocation)})"
+
+
+def describe_stability(stability: Stability) -> str:
+    if stability.stable is None:
+        return f"Stability is undecided: {stability.reason}."
+    if not stability.stable:
+        others = [
+            f"{{{listing(block, _NAMES_SHOWN)}}}" for block in (stability.partition or ())[1:]
+        ]
+        expecting = (
+            f", counting on the others forming {listing(others, _NAMES_SHOWN)}" if others else ""
+        )
+        return f"Unstable: {stability.reason}{expecting}."
+    lead = "Stable, proved" if stability.method == "exact" else "No objection (numeric)"
+    return f"{lead}: {stability.reason}."
+
+
+def describe_analysis(analysis: Analysis, written: Callable[[Amount], str]) -> list[str]:
+    """The answer: the totals first, then who secures, the rule, and whether anyone would leave."""
+    together, apart = analysis.total_cost, analysis.standalone_cost
+    percent = f" ({float(1 - together / apart):.1%})" if apart else ""
+    lines = [
+        f"Cooperating costs {written(together)}; going alone costs {written(apart)}. "
+        f"The saving is {written(apart - together)}{percent}.",
+        _describe_plan(analysis),
+    ]
+    if analysis.fallback:
+        lines.append(sentence(analysis.fallback))
+    lines.append(
+        f"Shares are by {describe_rule(analysis.allocation)}, "
+        f"under {analysis.information} information."
+    )
+    if analysis.stable is not True:
+        worse = "No firm pays" if analysis.individually_rational else "Some firms pay"
+        lines[-1] += f" {worse} more than alone."
+    return [*lines, describe_stability(analysis.stability)]
+
+
+def _describe_plan(analysis: Analysis) -> str:
+    network, secured = analysis.network, analysis.game.plan.secured
+    firms, chosen = len(network.ids), int(secured.sum())
+    if chosen == firms:
+        return (
+            "The firm secures."
+            if firms == 1
+            else f"All {firms:,} firms secure, and no link needs blocking."
+        )
+    if not chosen:
+        return "No firm secures: the penalties cost less."
+    left = listing(network.names(~secured), _NAMES_SHOWN)
+    blocked = count(len(analysis.protected_links), "link")
+    return f"{chosen:,} of {firms:,} firms secure, blocking {blocked}. Left unsecured: {left}."
+
+
+def yes_no(holds: bool | None) -> str:
+    return "undecided" if holds is None else "yes" if holds else "no"
+
+
+def link_name(ends: Sequence[Any]) -> str:
+    return f"{ends[0]} -> {ends[1]}"
