@@ -28,8 +28,8 @@ NESTING = 64
 COLUMNS = 16_384
 NUMBER_LENGTH = 1_000
 # What a few bytes can ask for: "*Vertices 999999999", or one deal with a million participants.
-IMPLIED_FIRMS = 5_000_000
-IMPLIED_LINKS = 10_000_000
+IMPLIED_FIRMS = 2_000_000
+IMPLIED_LINKS = 5_000_000
 
 
 def check_version(version: object, origin: str) -> None:

@@ -47,7 +47,7 @@ def alliance_tables(table: Table, named: Mapping[str, str]) -> NetworkTables:
     return NetworkTables(
         Table(
             origin=table.origin,
-            header=("id", named.get("sic") or "sic"),
+            header=(named.get("id") or "id", named.get("sic") or "sic"),
             columns=(list(known), [firm.sic for firm in firms]),
             place=lambda index: table.place(firms[index].row),
         ),

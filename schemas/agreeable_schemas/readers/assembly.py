@@ -14,11 +14,12 @@ from agreeable_schemas.network import Network
 from agreeable_schemas.options import ReadOptions
 from agreeable_schemas.readers.amount_columns import amount_columns
 from agreeable_schemas.readers.firm_table import Firms, firm_columns, parse_firms
-from agreeable_schemas.readers.headers import assign
+from agreeable_schemas.readers.headers import assign, is_blank
 from agreeable_schemas.readers.link_table import Links, find_ends, merged, undirected_rows
 from agreeable_schemas.readers.names import name_column, without_zero_decimals
 from agreeable_schemas.readers.roles import COSTS, LINK_ROLES, header_key
 from agreeable_schemas.readers.table import FAULTS_OF_A_KIND, NetworkTables
+from agreeable_schemas.readers.totals import without_total
 from agreeable_schemas.topology import Costs, Topology, blanks
 from agreeable_schemas.validation import Part, id_faults, link_faults
 
@@ -41,19 +42,15 @@ class _Draft:
 
     def structure_faults(self) -> list[str]:
         firms, links = self.firms, self.links
-        repeats = list(islice(id_faults(firms.keys, self.locate), FAULTS_OF_A_KIND))
-        if not repeats and firms.ids is not firms.keys:
-            repeats += islice(id_faults(firms.ids, self.locate), FAULTS_OF_A_KIND)
+        repeats = list(islice(id_faults(firms.ids, self.locate), FAULTS_OF_A_KIND))
         linked = link_faults(firms.ids, links.source, links.target, self.locate)
         return repeats + list(dict.fromkeys(islice(linked, FAULTS_OF_A_KIND)))
 
 
 def as_network(tables: NetworkTables, options: ReadOptions) -> Network:
-    draft = _draft(tables, options, merge=False)
+    draft = _draft(tables, options, topology=False)
     firms, links = draft.firms, draft.links
-    if (faults := draft.faults + list(_missing_costs(draft))) or len(firms.keys) > len(
-        set(firms.keys) if firms.ids is not firms.keys else firms.keys
-    ):
+    if faults := draft.faults + list(_missing_costs(draft)):
         raise InputError(*faults, *draft.structure_faults())
     return Network.from_columns(
         ids=firms.ids,
@@ -66,7 +63,7 @@ def as_network(tables: NetworkTables, options: ReadOptions) -> Network:
 
 
 def as_topology(tables: NetworkTables, options: ReadOptions) -> Topology:
-    draft = _draft(tables, options, merge=True)
+    draft = _draft(tables, options, topology=True)
     firms, links = draft.firms, draft.links
     if faults := draft.faults + draft.structure_faults():
         raise InputError(*faults)
@@ -83,7 +80,7 @@ def as_topology(tables: NetworkTables, options: ReadOptions) -> Topology:
     )
 
 
-def _draft(tables: NetworkTables, options: ReadOptions, *, merge: bool) -> _Draft:
+def _draft(tables: NetworkTables, options: ReadOptions, *, topology: bool) -> _Draft:
     faults: list[str] = []
     named, table = options.columns, tables.links
     of_firms = {} if tables.firms is None else firm_columns(tables.firms, named, faults)
@@ -91,23 +88,26 @@ def _draft(tables: NetworkTables, options: ReadOptions, *, merge: bool) -> _Draf
     if faults:
         raise InputError(*faults)
 
+    tables = _without_totals(tables, of_firms, columns, options)
+    table = tables.links
     if tables.firms is None:
         firms = _firms_in_links(tables, columns)
     else:
-        firms = parse_firms(tables.firms, of_firms, options, faults)
+        firms = parse_firms(tables.firms, of_firms, options, faults, rounding=not topology)
     if not firms.ids:
         raise InputError(f"{_firms_origin(tables)}: the network has no firms")
     key_cells = () if tables.firms is None else tables.firms.columns[of_firms["id"]]
     source, target = find_ends(table, columns, firms.keys, key_cells, faults)
     cost = np.full(table.size, np.nan)
     if "cost" in columns:
-        cost = amount_columns(table, {"cost": columns["cost"]}, options.decimal, faults)["cost"]
+        priced = {"cost": columns["cost"]}
+        cost = amount_columns(table, priced, options.decimal, faults, rounding=not topology)["cost"]
 
     links = Links(source, target, cost, np.arange(table.size))
     if "direction" in columns:
         both_ways = undirected_rows(table, columns["direction"], faults)
         links = links.with_reverses(both_ways & (source != target))
-    if merge or blanks(cost).all():
+    if topology or blanks(cost).all():
         links = merged(links, table, firms.ids)
     if options.two_way:
         links = links.two_way()
@@ -117,6 +117,19 @@ def _draft(tables: NetworkTables, options: ReadOptions, *, merge: bool) -> _Draf
         role: _filled(given.get(role, unknown), options.defaults.get(role)) for role in COSTS
     }
     return _Draft(tables, firms, links, amounts, faults)
+
+
+def _without_totals(
+    tables: NetworkTables, of_firms: dict[str, int], of_links: dict[str, int], options: ReadOptions
+) -> NetworkTables:
+    firms, links = tables
+    if "cost" in of_links and links.size and is_blank(links.columns[of_links["target"]][-1]):
+        links = without_total(links, of_links["source"], [of_links["cost"]], options.decimal)
+    if firms is not None:
+        costs = [at for role, at in of_firms.items() if role in COSTS]
+        ends = [links.columns[of_links[role]] for role in ("source", "target")]
+        firms = without_total(firms, of_firms["id"], costs, options.decimal, ends)
+    return NetworkTables(firms, links)
 
 
 def _firms_origin(tables: NetworkTables) -> str:
@@ -156,8 +169,7 @@ def _missing_costs(draft: _Draft) -> Iterator[str]:
             absent.append(role)
         if len(missing) < len(amounts) or len(amounts) == 1:
             places = (draft.locate(part, index) for index in missing[:FAULTS_OF_A_KIND].tolist())
-            if len(missing) < len(amounts) or not draft.firms.amounts.keys().isdisjoint(COSTS):
-                yield from (f"{place}: {role} is missing" for place in dict.fromkeys(places))
+            yield from (f"{place}: {role} is missing" for place in dict.fromkeys(places))
     if absent:
         yield _topology_message(draft.tables, absent)
 

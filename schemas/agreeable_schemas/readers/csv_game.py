@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from agreeable_schemas.errors import InputError
 from agreeable_schemas.game_record import GameRecord, PartitionGameRecord
@@ -12,6 +13,7 @@ from agreeable_schemas.readers.headers import assign
 from agreeable_schemas.readers.names import name_column, tidy
 from agreeable_schemas.readers.roles import header_key
 from agreeable_schemas.readers.table import Table
+from agreeable_schemas.readers.totals import without_total
 
 
 def table_game(table: Table, options: ReadOptions) -> GameRecord | PartitionGameRecord:
@@ -28,6 +30,7 @@ def table_game(table: Table, options: ReadOptions) -> GameRecord | PartitionGame
             "--kind cost or --kind profit, or call the column cost or profit"
         )
 
+    table = without_total(table, columns["coalition"], [columns["value"]], options.decimal)
     cells = name_column(table, columns["coalition"], "coalition", faults)
     coalitions = [_unwrapped(cell) for cell in cells]
     split = _splitter(coalitions)
@@ -56,16 +59,26 @@ def _unwrapped(text: str) -> str:
 
 
 def _splitter(coalitions: Sequence[str]) -> Callable[[str], list[str]]:
-    """How this table separates members. A game of n players has only n rows with one member."""
-    rows = [text for text in dict.fromkeys(coalitions) if text]
-    counts = {mark: sum(mark in text for text in rows) for mark in "+;|,&\n"}
-    mark = max(counts, key=counts.__getitem__)
-    if not counts[mark] and len(rows) > 1:
-        if any(" " in text for text in rows):
-            mark = " "
-        elif {letter for text in rows for letter in text} <= set(rows):
-            return list  # AB is A with B
-    return lambda text: [_unquoted(tidy(name)) for name in text.split(mark) if name.strip()]
+    """How this table separates members: by the mark that leaves each with a row of its own."""
+    rows = set(coalitions) - {""}
+    alone = set(map(_unquoted, rows))
+    marks = [mark for mark in "+;|,&\n" if any(mark in text for text in rows)]
+    splitters: list[Callable[[str], list[str]]] = [partial(_members, m) for m in (*marks, " ")]
+    for split in (*splitters, _letters):
+        members = {name for text in rows for name in split(text)}
+        if members <= alone and len(members) < len(rows):
+            return split
+    # Some coalition is missing, and the likeliest mark lets the message name it.
+    likeliest = max(marks, key=lambda mark: sum(mark in text for text in rows), default=" ")
+    return partial(_members, likeliest if len(rows) > 1 else "+")
+
+
+def _letters(text: str) -> list[str]:
+    return list(text)  # AB is A with B
+
+
+def _members(mark: str, text: str) -> list[str]:
+    return [_unquoted(tidy(name)) for name in text.split(mark) if name.strip()]
 
 
 def _unquoted(name: str) -> str:
@@ -75,10 +88,7 @@ def _unquoted(name: str) -> str:
 def _blocks(partition: str) -> list[str]:
     """The blocks of "A+B | C", of "{A, B} {C}", or of "[[A, B], [C]]"."""
     if "|" in partition:
-        return [
-            _unwrapped(block)
-            for block in partition.strip("{} ").replace("}", "").replace("{", "").split("|")
-        ]
+        return [block.strip("{}[] ") for block in partition.split("|")]
     inner = re.findall(r"[{\[]([^{}\[\]]*)[}\]]", partition)
     if not inner and partition.startswith("("):
         inner = re.findall(r"\(([^()]*)\)", partition)

@@ -22,6 +22,8 @@ _SPACE_AFTER_QUOTE = r'(?m)((?:^|{0}) *"[^"]*(?:""[^"]*)*") *(?={0}|$)'
 
 
 def read_delimited(text: str, origin: str, named: Mapping[str, str], usual: str = ",") -> Table:
+    if text.startswith("```"):  # pasted from Markdown
+        text = text.rstrip().removesuffix("\n```")
     head = text[:_HEAD]
     if version := _VERSION.search(head[:1000]):
         check_version(version[1], origin)
@@ -73,13 +75,14 @@ def _regular(
 
 
 def _rows(text: str, origin: str, delimiter: str) -> Sequence[Sequence[str]]:
-    if '" ' in text:
-        text = re.sub(_SPACE_AFTER_QUOTE.format(re.escape(delimiter)), r"\1", text)
     rows: list[tuple[str, ...]] = []
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         rows.extend(map(tuple, reader))
     except csv.Error as error:
+        trimmed = re.sub(_SPACE_AFTER_QUOTE.format(re.escape(delimiter)), r"\1", text)
+        if trimmed != text:
+            return _rows(trimmed, origin, delimiter)
         cause = "a quotation mark is not closed, or has text after it"
         if "field limit" in str(error):
             cause = f"a cell is longer than {csv.field_size_limit():,} characters, or {cause}"

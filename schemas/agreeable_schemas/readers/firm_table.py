@@ -18,7 +18,7 @@ from agreeable_schemas.readers.names import name_column
 from agreeable_schemas.readers.roles import FIRM_ROLES
 from agreeable_schemas.readers.table import Table
 
-_SERIAL = re.compile(r"n?(0|[1-9]\d*)")
+_SERIAL = re.compile(r"0|[1-9]\d*|n\d+(::n\d+)*")
 
 
 @attrs.frozen(kw_only=True)
@@ -38,23 +38,29 @@ def firm_columns(table: Table, named: Mapping[str, str], faults: list[str]) -> d
 
 
 def parse_firms(
-    table: Table, columns: Mapping[str, int], options: ReadOptions, faults: list[str]
+    table: Table,
+    columns: Mapping[str, int],
+    options: ReadOptions,
+    faults: list[str],
+    *,
+    rounding: bool,
 ) -> Firms:
     ids = keys = name_column(table, columns["id"], "id", faults)
     asked = "label" in options.columns or (table.keyed and "id" in options.columns)
     # Drawing tools number their nodes and keep the names in a label.
-    if "label" in columns and (
-        asked or ("id" not in options.columns and all(map(_SERIAL.fullmatch, keys)))
-    ):
+    numbered = (
+        "label" in columns and "id" not in options.columns and all(map(_SERIAL.fullmatch, keys))
+    )
+    if "label" in columns and (asked or numbered) and all(keys) and len(set(keys)) == len(keys):
         labels = name_column(table, columns["label"], "label", faults)
         labels = [label or key for label, key in zip(labels, keys, strict=True)]
         if asked or len(set(labels)) == len(labels):
             ids = labels
-        elif len(set(keys)) == len(keys):
+        else:
             notify(f"{table.origin}: some labels are repeated, so the firms go by their ids")
 
     costs = {role: columns[role] for role in ("intrinsic_cost", "penalty") if role in columns}
-    amounts = amount_columns(table, costs, options.decimal, faults)
+    amounts = amount_columns(table, costs, options.decimal, faults, rounding=rounding)
     sic = name_column(table, columns["sic"], "SIC code", faults) if "sic" in columns else []
     none = np.zeros(len(ids), bool)
     flags = {"public": none, "consumer_facing": in_retail(sic) if sic else none}

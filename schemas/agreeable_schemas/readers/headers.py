@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Collection, Mapping, Sequence
 
 from agreeable_schemas.errors import listing, suggestion
-from agreeable_schemas.readers.roles import COSTS, HEADERS, header_key
+from agreeable_schemas.readers.roles import COSTS, HEADERS, LINK_ROLES, header_key
 from agreeable_schemas.readers.table import Table
 
 TITLE_ROWS = 50
@@ -43,16 +43,16 @@ def matches(table: Table, role: str, named: Mapping[str, str]) -> list[int]:
         wanted = named[role]
         same = [at for at, header in enumerate(table.header) if wanted and header == wanted]
         return same or [at for at, key in enumerate(keys) if key and key == header_key(wanted)]
-    taken = {header_key(header) for other, header in named.items() if _rivals(role, other)}
+    taken = {header_key(header) for other, header in named.items() if _same_table(role, other)}
     present = [key for key in HEADERS[role] if key in keys and key not in taken]
     if role in _RANKED or HEADERS[role][0] in present:
         present = present[:1]
     return [at for at, key in enumerate(keys) if key in present]
 
 
-def _rivals(role: str, other: str) -> bool:
-    """Whether naming a header for `other` takes it from `role`. Two tables may both have a cost."""
-    return ("cost" in (role, other)) <= ({role, other} <= {"source", "target", "cost"})
+def _same_table(role: str, other: str) -> bool:
+    """A header that is named for the firms' table stays free in the links' table."""
+    return (role in LINK_ROLES) == (other in LINK_ROLES)
 
 
 def has(table: Table, named: Mapping[str, str], *roles: str) -> bool:

@@ -12,11 +12,18 @@ from agreeable_schemas.errors import notify
 from agreeable_schemas.readers.headers import is_blank
 from agreeable_schemas.readers.names import name_column
 from agreeable_schemas.readers.packed import Packed, positions
+from agreeable_schemas.readers.roles import header_key
 from agreeable_schemas.readers.table import FAULTS_OF_A_KIND, Table
 from agreeable_schemas.topology import blanks
 from agreeable_schemas.validation import link_ends
 
-_DIRECTIONS = {"directed": False, "undirected": True, "mutual": True}
+_DIRECTIONS = {
+    "directed": False,
+    "undirected": True,
+    "mutual": True,
+    "one-way": False,
+    "two-way": True,
+}
 
 
 @attrs.frozen
@@ -74,7 +81,7 @@ def find_ends(
 def undirected_rows(table: Table, at: int, faults: list[str]) -> Flags:
     """Gephi's Type column. One that never names a direction is about something else."""
     words = [cell.strip().lower() if isinstance(cell, str) else None for cell in table.columns[at]]
-    if not _DIRECTIONS.keys().isdisjoint(words):
+    if header_key(table.header[at]) == "direction" or not _DIRECTIONS.keys().isdisjoint(words):
         odd = [i for i, word in enumerate(words) if word not in _DIRECTIONS]
         faults += [
             f"{table.where(index, at)}: the direction must be Directed or Undirected, "

@@ -14,7 +14,7 @@ _DRESSED = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+]?)"
     rf"(?P<digits>[\d.,](?:[\d.,' ]*[\d.,])?)(?P<power>[eE][-+]?\d+)? ?(?P<after>{_CURRENCY})?"
 )
-_PLAIN = str.maketrans("−–’\xa0\u202f\u2009\t．，", "--'    .,", "\u200b\u200e\u200f\ufeff")
+_PLAIN = str.maketrans("−–’\xa0\u202f\u2009\t．，－", "--'    .,-", "\u200b\u200e\u200f\ufeff")
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -40,6 +40,8 @@ def numeral(text: str) -> Numeral:
         return Numeral({"point": text, "comma": text})
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = "-" + text[1:-1].strip()
+    elif re.search(r"\d-$", text):  # as SAP writes it
+        text = "-" + text[:-1]
     parts = _DRESSED.fullmatch(text)
     if not parts or (parts["sign"] and parts["inner"]):
         return Numeral({})

@@ -32,7 +32,8 @@ def _igraph(source: Any) -> NetworkTables:
     for vertex in source.vs:
         attributes = _plain(vertex.attributes())
         if attributes.get("name") is None and attributes.get("label") is None:
-            attributes["name"] = attributes.get("id")  # where its file readers put the names
+            # Where its file readers and its NetworkX converter put the names.
+            attributes["name"] = attributes.get("id", attributes.get("_nx_name"))
         graph.add_node(str(vertex.index), attributes, f"vertex {vertex.index}")
         if attributes.get("name") is not None:  # igraph's name outranks a label
             graph.nodes[-1]["label"] = attributes["name"]

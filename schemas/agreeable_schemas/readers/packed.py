@@ -1,6 +1,7 @@
 """Columns of a large text table kept as byte arrays, so millions of cells are not objects."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 from agreeable_schemas.amounts import Integers
 
 _WIDEST = 64
+_BLOCK = 500_000  # bytes, so that the work stays in the cache
+_MASKS = np.tri(_WIDEST + 1, _WIDEST, -1, np.uint8) * np.uint8(255)  # by a cell's length
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -32,6 +35,23 @@ class Packed(Sequence[str]):
 
 def split_regular(body: bytes, delimiter: str, width: int) -> list[Sequence[str]] | None:
     """The columns, if every line has `width` cells and any quotes just enclose a cell."""
+    blocks, start = [], 0
+    while start < len(body):
+        end = body.find(b"\n", start + _BLOCK) % (len(body) + 1)
+        block = _split_block(body[start:end], delimiter, width)
+        if block is None:
+            return None
+        blocks.append(block)
+        start = end + 1
+    return [_joined(pieces) for pieces in zip(*blocks, strict=True)]
+
+
+def _joined(pieces: Sequence[Sequence[str]]) -> Sequence[str]:
+    arrays = [piece.cells for piece in pieces if isinstance(piece, Packed)]
+    return Packed(np.concatenate(arrays)) if len(arrays) == len(pieces) else list(chain(*pieces))
+
+
+def _split_block(body: bytes, delimiter: str, width: int) -> list[Sequence[str]] | None:
     data = np.frombuffer(body + b"\n" + bytes(_WIDEST), np.uint8)
     ends = np.flatnonzero((data == ord(delimiter)) | (data == ord("\n")))
     quotes = np.flatnonzero(data == ord('"')) if b'"' in body else ends[:0]
@@ -57,7 +77,7 @@ def _column(
     if size > _WIDEST:
         return [body[a:b].decode() for a, b in zip(starts.tolist(), ends.tolist(), strict=True)]
     cells = sliding_window_view(data, size)[starts]
-    cells *= np.arange(size, dtype=np.uint8) < lengths.astype(np.uint8)[:, None]
+    cells &= _MASKS[:, :size].take(lengths, axis=0)
     return Packed(cells.view(f"S{size}").ravel())
 
 

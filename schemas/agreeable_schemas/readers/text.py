@@ -4,9 +4,13 @@ import codecs
 import re
 import stat
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from agreeable_schemas.errors import InputError, LimitError, notify, suggestion
 from agreeable_schemas.formats import FILE_BYTES
+
+if TYPE_CHECKING:
+    from charset_normalizer import CharsetMatch
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,9 +20,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w.-]{1,40})["']""")
-_CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 932, 936, 949, 950)]
+_WINDOWS = (1250, 1251, 1252, 1253, 1254, 1255, 1256, 932, 936, 949, 950)
+_CODE_PAGES = [*(f"cp{page}" for page in _WINDOWS), "cp850", "mac_roman"]
 # What other code pages look like when they are read as Western European.
-_GARBLED = re.compile(r"[^\x00-\x7f\xa0]{3}|[A-Za-z][£¥³¹¼¾¿¯‚„†‡ˆ‰]+[A-Za-z]|[£¥][^\W\d]")
+_GARBLED = re.compile(
+    r"[^\x00-\x7f\xa0]{3}|[A-Za-z][£¥³¹¼¾¿¯‚„†‡ˆ‰]+[A-Za-z]|[£¥][^\W\d]|[a-z]Ž|[A-Za-z]Ÿ"
+)
 
 
 def file_bytes(path: Path) -> bytes:
@@ -93,38 +100,44 @@ def _from_code_page(data: bytes, origin: str, first: int) -> str:
     line = data.count(b"\n", 0, first) + 1
     words = re.split(rb'[\r\n\t,;"]', data[max(first - 2000, 0) : first + 100_000])
     foreign = [word for word in words if not word.isascii()]
-    if any(_is_utf8(word) and len(word.decode()) < len(word) - 3 for word in foreign) or (
-        not data[:first].isascii() and b"\xc3" in data[:first]
-    ):
+    sample = b"\n".join(foreign)
+    as_utf8 = sample.decode("utf-8", "replace")
+    invalid = as_utf8.count("\ufffd")
+    valid = sum(not character.isascii() for character in as_utf8) - invalid
+    if valid >= invalid or re.search("[a-z][à-ÿ][a-z]", as_utf8):
         raise InputError(
             f"{origin}, line {line}: the file mixes UTF-8 with another encoding; "
             "save it again as UTF-8, or choose one with --encoding"
         )
-    page = _likely_page(b"\n".join(foreign))
-    try:
-        text = data.decode(page or "utf-8")
-    except UnicodeDecodeError:
+    pages = _likely_pages(sample)
+    readings = [f"{foreign[0].decode(page, 'replace').strip()!r:.40}" for page in pages]
+    text = data.decode(pages[0], "replace") if len(pages) == 1 else "\ufffd"
+    if "\ufffd" in text:
+        options = (f"{word} with --encoding {p}" for word, p in zip(readings, pages, strict=True))
         raise InputError(
-            f"{origin}, line {line}: the text is not UTF-8, and its code page is unclear; "
-            "give it with --encoding, for example --encoding cp1250"
-        ) from None
-    sample = foreign[0].decode(page or "utf-8", "replace").strip()
+            f"{origin}, line {line}: the text is not UTF-8, and its code page is unclear: "
+            f"{', or '.join(options) or 'give it with --encoding'}"
+        )
     notify(
-        f"{origin} is not UTF-8 and was read as {page}, so line {line} has {sample!r:.50}; "
+        f"{origin} is not UTF-8 and was read as {pages[0]}, so line {line} has {readings[0]}; "
         "if that is wrong, use --encoding"
     )
     return text
 
 
-def _is_utf8(word: bytes) -> bool:
-    return "\ufffd" not in word.decode("utf-8", "replace")
-
-
-def _likely_page(sample: bytes) -> str | None:
+def _likely_pages(sample: bytes) -> list[str]:
     western = sample.decode("cp1252", "replace")
     if "\ufffd" not in western and not _GARBLED.search(western):
-        return "cp1252"  # statistics on a few names would pick a rarer page as often as not
+        return ["cp1252"]  # statistics on a few names would pick a rarer page as often as not
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else None
+    ranked = list(from_bytes(sample, cp_isolation=_CODE_PAGES))
+    return [match.encoding for match in ranked if _tied(ranked[0], match)]
+
+
+def _tied(best: "CharsetMatch", other: "CharsetMatch") -> bool:
+    return (
+        other.chaos < best.chaos + 0.01
+        and other.coherence > best.coherence - 0.02
+        and (other.multi_byte_usage >= best.multi_byte_usage)
+    )

@@ -1,0 +1,67 @@
+"""Long tables take quicker paths, which must agree with the careful one."""
+
+import random
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from agreeable_schemas import AgreeableError, read_topology
+from agreeable_schemas.readers import amount_columns, delimited, packed
+from agreeable_schemas.readers.bulk_amounts import in_bulk
+
+NAMES = ["a", "b", "é", " b", '"a"', '"x, y"', '"q""r"', "12", "12.0", "'=1", "", "n" * 70, "Total"]
+AMOUNTS = ["1", "2.5", "1.200", '"1,200"', '"3,5"', "0.375", "", " 4 ", "-1", "1e-3", "1e-999", "x"]
+AMOUNTS += ["1/3", "$5", "5.", ".5", "1.2.3", "1_0", "nan", "19.638273645112345", "1" + "0" * 30]
+
+
+def outcome(paths):
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            return read_topology(*paths)
+        except AgreeableError as error:
+            return str(error)
+
+
+@settings(max_examples=200, derandomize=True, deadline=None, database=None)
+@given(st.randoms(use_true_random=False), st.sampled_from(",;"))
+def test_both_paths_give_the_same_topology_or_message(tmp_path_factory, draw, delimiter):
+    names, amounts = draw.sample(NAMES, 3), draw.sample(AMOUNTS, 3)
+    firms = [("id", "penalty"), *((name, draw.choice(amounts)) for name in names)]
+    links = [("from", "to", "cost")]
+    links += [(names[at], names[at - 1], draw.choice(amounts)) for at in range(3)]
+    paths = [tmp_path_factory.getbasetemp() / name for name in ("firms.csv", "links.csv")]
+    for path, rows in zip(paths, (firms, links), strict=True):
+        path.write_bytes("\n".join(map(delimiter.join, rows)).encode())
+    careful = outcome(paths)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(delimited, "PACKED_FROM", 0)
+        patch.setattr(amount_columns, "BULK_FROM", 1)
+        patch.setattr(packed, "_BLOCK", 10)
+        assert outcome(paths) == careful
+
+
+def test_floats_in_bulk_are_the_nearest_floats():
+    draw = random.Random(1)
+    values = [draw.random() * 10 ** draw.randint(-6, 17) for _ in range(20_000)]
+    texts = [form.format(value) for value in values for form in ("{}", "{:.17g}", "{:.2f}")]
+    bulk = in_bulk(texts, ".", signed=False, rounding=True)
+    assert not bulk.unread.any()
+    assert bulk.floats.tolist() == list(map(float, texts))
+
+
+def test_packed_positions_agree_with_a_dict():
+    ids = np.array([f"firm number {at}" for at in range(30_000)], "S24")
+    wanted = np.random.default_rng(0).permutation(30_100)
+    cells = np.array([f"firm number {at}" for at in wanted], "S32")
+    found = packed.positions(packed.Packed(ids), packed.Packed(cells))
+    assert found.tolist() == np.where(wanted < len(ids), wanted, -1).tolist()
+
+
+def test_a_fault_deep_in_a_long_table_names_its_row(save, refusal):
+    rows = [f"firm{at},firm{at + 1},{at}.25" for at in range(12_000)]
+    rows[11_000] = "firm1,firm7,n/a"
+    path = save("links.csv", "Title\nfrom,to,cost\n" + "\n".join(rows))
+    assert refusal(read_topology, path).endswith("(cell C11003): cost is not a number: 'n/a'")
