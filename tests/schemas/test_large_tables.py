@@ -32,6 +32,7 @@ def test_both_paths_give_the_same_topology_or_message(tmp_path_factory, draw, de
     firms = [("id", "penalty"), *((name, draw.choice(amounts)) for name in names)]
     links = [("from", "to", "cost")]
     links += [(names[at], names[at - 1], draw.choice(amounts)) for at in range(3)]
+    links.insert(draw.randrange(6), ())
     paths = [tmp_path_factory.getbasetemp() / name for name in ("firms.csv", "links.csv")]
     for path, rows in zip(paths, (firms, links), strict=True):
         path.write_bytes("\n".join(map(delimiter.join, rows)).encode())

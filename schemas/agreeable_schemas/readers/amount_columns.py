@@ -45,10 +45,10 @@ def amount_columns(
     cells = {at: _for_a_closer_look(table.columns[at], bulks.get(at)) for at in columns.values()}
     texts = {cell for column in cells.values() for cell in column.values() if isinstance(cell, str)}
     numerals = {text: numeral(text) for text in texts if len(text) <= NUMBER_LENGTH}
-    faults += _mixed_currencies(table, cells, numerals)
     mark = decimal or _evident_mark(table, cells, numerals, faults)
     if mark and mark != expected and any(bulk.doubtful.any() for bulk in bulks.values()):
         return amount_columns(table, columns, mark, faults, signed=signed, rounding=rounding)
+    faults += _mixed_currencies(table, cells, numerals)
 
     amounts = {}
     for role, at in columns.items():

@@ -85,7 +85,7 @@ def _texts(texts: NDArray[np.bytes_], mark: str, signed: bool) -> Bulk:
         long = unread & (simple | (characters | 32 == ord("e")).any(axis=0))
         _by_float(texts, np.flatnonzero(long & (lengths <= width)), floats, unread)
     doubtful = (places == 3) & (whole >= 10**3) & (whole < 10**6)
-    return Bulk(floats, unread, (places > 0) & ~doubtful, doubtful)
+    return Bulk(floats, unread, (marks == 1) & ~unread & ~doubtful, doubtful)
 
 
 def _by_float(texts: NDArray[np.bytes_], chosen: Integers, floats: Floats, unread: Flags) -> None:

@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
 
+import numpy as np
+
 from agreeable_schemas.errors import InputError
 from agreeable_schemas.formats import check_version
 from agreeable_schemas.readers.grid import from_grid, header_texts, numbered_table
@@ -57,12 +59,17 @@ def _fit(head: str, delimiter: str, named: Mapping[str, str]) -> tuple[int, int]
 def _regular(
     text: str, origin: str, delimiter: str, named: Mapping[str, str], traits: Mapping[str, bool]
 ) -> Table | None:
-    """The quick way, for a table with one line to a row and no gaps."""
+    """The quick way, for a table with one line to a row."""
     rows = _first_rows(text[:_HEAD], delimiter)
     top = header_row(rows, named)
     if any("\n" in cell for row in rows[: top + 1] for cell in row) or not rows[top]:
         return None
     body = text.encode(errors="replace").split(b"\n", top + 1)[-1].rstrip(b"\n")
+    numbers: Sequence[int] = range(top + 2, top + 3 + body.count(b"\n"))
+    if b"\n\n" in body or body.startswith(b"\n"):
+        breaks = np.flatnonzero(np.frombuffer(b"\n" + body + b"\n", np.uint8) == ord("\n"))
+        numbers = (np.flatnonzero(np.diff(breaks) > 1) + top + 2).tolist()
+        body = re.sub(rb"\n\n+", b"\n", body).lstrip(b"\n")
     columns = split_regular(body, delimiter, len(rows[top]))
     if not columns or text.count("\n", 0, _HEAD) <= top + 1:
         return None
@@ -70,7 +77,6 @@ def _regular(
     first = columns[0].cells if isinstance(columns[0], Packed) else None
     if first is None or (first < b"!").any() or (first == rows[top][0].encode()).any():
         return None
-    numbers = range(top + 2, top + 2 + len(first))
     return numbered_table(origin, header_texts(rows[top]), columns, numbers, **traits)
 
 

@@ -12,11 +12,13 @@ from agreeable_schemas.errors import InputError, LimitError, suggestion
 from agreeable_schemas.formats import NESTING
 
 NOTES = ("format_version", "$schema", "name", "description")  # allowed at the top of any file
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}:'))
+_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789.E", b"0000000000e")
 
 
 def parse_json(text: str, origin: str) -> Any:
-    if _depth(text) > NESTING:
+    depth, keys, short_numbers = _outline(text)
+    if depth > NESTING:
         raise LimitError(f"{origin}: the JSON is nested deeper than the limit of {NESTING} levels")
     repeats: list[tuple[dict[str, Any], str]] = []
 
@@ -26,10 +28,14 @@ def parse_json(text: str, origin: str) -> Any:
             repeats.append((members, Counter(key for key, _ in pairs).most_common(1)[0][0]))
         return members
 
+    # Hooks triple the parser's time, so each is used only where it could matter.
     try:
-        document = json.loads(
-            text, object_pairs_hook=as_object, parse_float=_decimal, parse_constant=Decimal
-        )
+        number = float if short_numbers else _decimal
+        document = json.loads(text, parse_float=number, parse_constant=Decimal)
+        if _outer_keys(document) < keys:
+            document = json.loads(
+                text, object_pairs_hook=as_object, parse_float=number, parse_constant=Decimal
+            )
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         if text[: error.pos].rstrip().endswith(",") and text[error.pos : error.pos + 1] in "]}":
@@ -39,8 +45,8 @@ def parse_json(text: str, origin: str) -> Any:
     except (ValueError, InvalidOperation):
         raise InputError(f"{origin}: a number has too many digits to be an amount") from None
     if repeats:
-        keys = {id(members): key for members, key in repeats}
-        raise InputError(*_repeated_keys(document, keys, origin, ""))
+        repeated = {id(members): key for members, key in repeats}
+        raise InputError(*_repeated_keys(document, repeated, origin, ""))
     return document
 
 
@@ -51,13 +57,27 @@ def _decimal(text: str) -> float | Decimal:
     return number if short or repr(number) == text else Decimal(text)
 
 
-def _depth(text: str) -> int:
-    unescaped = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
-    marks = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE).replace(b'""', b""), np.uint8)
+def _outline(text: str) -> tuple[int, int, bool]:
+    """The depth, the number of keys, and whether a float surely holds every decimal."""
+    data = text.encode(errors="replace").translate(_DIGITS_AS_ZEROS)
+    short_numbers = b"0" * 16 not in data and b"0e" not in data
+    if b"\\" in data:
+        data = data.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(data.translate(None, _NOT_STRUCTURE), np.uint8)
     quotes = marks == ord('"')
-    brackets = marks[~quotes & ~np.logical_xor.accumulate(quotes)]
+    outside = marks[~quotes & ~np.logical_xor.accumulate(quotes)]
+    brackets = outside[outside != ord(":")]
     steps = np.where((brackets == ord("[")) | (brackets == ord("{")), np.int8(1), np.int8(-1))
-    return int(steps.cumsum(dtype=np.int32).max(initial=0))
+    depth = int(steps.cumsum(dtype=np.int32).max(initial=0))
+    return depth, len(outside) - len(brackets), short_numbers
+
+
+def _outer_keys(document: object) -> int:
+    """How many keys the top object and the objects in its lists have."""
+    if not isinstance(document, dict):
+        return 0
+    lists = (member for member in document.values() if isinstance(member, list))
+    return len(document) + sum(len(item) for items in lists for item in items if type(item) is dict)
 
 
 def _repeated_keys(node: object, keys: dict[int, str], origin: str, path: str) -> Iterator[str]:

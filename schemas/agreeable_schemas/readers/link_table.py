@@ -62,10 +62,24 @@ def find_ends(
 ) -> tuple[Integers, Integers]:
     """The positions of the links' ends among the firms' keys, with -1 for a fault."""
     cells = [table.columns[columns[role]] for role in ("source", "target")]
-    if isinstance(key_cells, Packed):
-        found = [positions(key_cells, end) for end in cells if isinstance(end, Packed)]
-        if len(found) == 2 and all((end >= 0).all() for end in found):
-            return found[0], found[1]
+    packed = [end for end in cells if isinstance(end, Packed)]
+    if not isinstance(key_cells, Packed) or len(packed) < 2:
+        return _ends_by_name(table, columns, keys, faults)
+    source, target = (positions(key_cells, end) for end in packed)
+    if rest := np.flatnonzero((source < 0) | (target < 0)).tolist():
+        few = attrs.evolve(
+            table,
+            columns=[list(end[rest]) for end in packed],
+            place=lambda index: table.place(rest[index]),
+            rows=None,
+        )
+        source[rest], target[rest] = _ends_by_name(few, {"source": 0, "target": 1}, keys, faults)
+    return source, target
+
+
+def _ends_by_name(
+    table: Table, columns: Mapping[str, int], keys: Sequence[str], faults: list[str]
+) -> tuple[Integers, Integers]:
     source, target = (name_column(table, columns[r], r, faults) for r in ("source", "target"))
     unknown: list[str] = []
     ends = link_ends(keys, source, target, lambda _, at: table.where(at), unknown)

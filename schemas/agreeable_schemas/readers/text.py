@@ -98,7 +98,7 @@ def _declared(data: bytes) -> str | None:
 def _from_code_page(data: bytes, origin: str, first: int) -> str:
     """No file says which code page it is in, so the guess is always announced."""
     line = data.count(b"\n", 0, first) + 1
-    words = re.split(rb'[\r\n\t,;"]', data[max(first - 2000, 0) : first + 100_000])
+    words = re.split(rb'[\r\n\t,;"<>]', data[max(first - 2000, 0) : first + 100_000])
     foreign = [word for word in words if not word.isascii()]
     sample = b"\n".join(foreign)
     as_utf8 = sample.decode("utf-8", "replace")

@@ -31,7 +31,10 @@ def without_total(
         return table
     if any(label.strip() == str(cell).strip() for column in in_use for cell in column):
         return table
-    columns = amount_columns(table, {str(at): at for at in amounts}, decimal, [], signed=True)
+    faults: list[str] = []
+    columns = amount_columns(table, {str(at): at for at in amounts}, decimal, faults, signed=True)
+    if faults:  # they are reported when the table is read in earnest
+        return table
     given = [column[~blanks(column)] for column in columns.values() if not blanks(column[-1:])[0]]
     where = table.where(table.size - 1)
     if not given or not all(math.isclose(c[-1], c[:-1].sum(), rel_tol=1e-4) for c in given):
