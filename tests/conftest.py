@@ -6,7 +6,12 @@ import agreeable
 from agreeable import registry
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -16,7 +21,11 @@ def own_registry(monkeypatch):
     """What a test registers is gone after it."""
     agreeable.plugins()
     state = registry._state
-    monkeypatch.setattr(registry, "_state", attrs.evolve(state, queued=[], entries=dict(state.entries), files=set(state.files)))
+    monkeypatch.setattr(
+        registry,
+        "_state",
+        attrs.evolve(state, queued=[], entries=dict(state.entries), files=set(state.files)),
+    )
 
 
 @pytest.fixture(params=["python", "compiled"])

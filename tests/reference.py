@@ -14,7 +14,10 @@ def all_partitions(items):
     items = list(items)
     labelings = product(*(range(k + 1) for k in range(len(items))))
     return {
-        frozenset(frozenset(i for i, own in zip(items, labels, strict=True) if own == label) for label in set(labels))
+        frozenset(
+            frozenset(i for i, own in zip(items, labels, strict=True) if own == label)
+            for label in set(labels)
+        )
         for labels in labelings
     }
 
@@ -38,7 +41,9 @@ class Model:
         self.theta = {f.id: f.intrinsic_cost for f in network.firms}
         self.penalty = {f.id: f.penalty for f in network.firms}
         self.xi = {(link.source, link.target): link.cost for link in network.links}
-        self.public = frozenset(f.id for f in network.firms if f.public) if public is None else public
+        self.public = (
+            frozenset(f.id for f in network.firms if f.public) if public is None else public
+        )
         self.reply = cache(self._reply)
 
     def between(self, sources, targets):
@@ -86,7 +91,9 @@ class Model:
             while more := {i for i in self.public - placed - free if need(i, placed | free) <= 0}:
                 free |= more
             placed |= free
-            paid = frozenset(i for i in self.firms - placed if need(i, placed) <= self.between({i}, placed))
+            paid = frozenset(
+                i for i in self.firms - placed if need(i, placed) <= self.between({i}, placed)
+            )
             placed |= paid
             layers += [(False, free), (True, paid)]
             if not paid:
@@ -118,7 +125,11 @@ class Model:
         placed, rounds, plan = frozenset(), [], self.secured()
         while placed != plan:
             before = self.bill(self.firms, placed)
-            groups = [v for v in subsets(plan - placed) if 0 < len(v) <= delta and self.bill(self.firms, placed | v) <= before]
+            groups = [
+                v
+                for v in subsets(plan - placed)
+                if 0 < len(v) <= delta and self.bill(self.firms, placed | v) <= before
+            ]
             if not groups:
                 return None
             rounds.append([v for v in groups if len(v) == len(groups[0])])
@@ -134,7 +145,9 @@ class Model:
             if weighting == "orders":
                 chances = dict.fromkeys(chances, Fraction(1, len(chances)))
             for order, chance in chances.items():
-                for i, added in mean_marginals(lambda s, d=placed: self.cost(d | s), [order]).items():
+                for i, added in mean_marginals(
+                    lambda s, d=placed: self.cost(d | s), [order]
+                ).items():
                     shares[i] = shares.get(i, 0) + chance * added
             placed = placed.union(*groups)
         return shares

@@ -58,7 +58,10 @@ def random_network(seed, firms, *, public=0.0, scale=None):
     ids = [f"f{k}" for k in range(firms)]
     costs = [cost(0, 3) for _ in ids]
     return Network.of(
-        [Firm(i, c, max(0, c + cost(-2, margin)), public=draw.random() < public) for i, c in zip(ids, costs, strict=True)],
+        [
+            Firm(i, c, max(0, c + cost(-2, margin)), public=draw.random() < public)
+            for i, c in zip(ids, costs, strict=True)
+        ],
         [Link(*pair, cost(0, 4)) for pair in permutations(ids, 2) if draw.random() < density],
     )
 
@@ -89,10 +92,18 @@ def random_game(seed, players, kind):
     """Cooperation tends to pay, and few distinct values make for degenerate programs."""
     draw = random.Random(seed)
     spread, growth = draw.choice([1, 3, 50]), draw.choice([0, 1, 2])
-    profits = [0] + [draw.randint(0, spread) + spread * growth * (mask.bit_count() - 1) for mask in range(1, 2**players)]
+    profits = [0] + [
+        draw.randint(0, spread) + spread * growth * (mask.bit_count() - 1)
+        for mask in range(1, 2**players)
+    ]
     costs = [2 * spread * mask.bit_count() - value for mask, value in enumerate(profits)]
     return agreeable.TableGame(profits if kind == "profit" else costs, kind=kind)
 
 
 def games(most=5, least=1):
-    return st.builds(random_game, st.integers(0, 2**32), st.integers(least, most), st.sampled_from(["cost", "profit"]))
+    return st.builds(
+        random_game,
+        st.integers(0, 2**32),
+        st.integers(least, most),
+        st.sampled_from(["cost", "profit"]),
+    )

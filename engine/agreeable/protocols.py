@@ -85,7 +85,7 @@ class Certifying(Protocol):
         """Why the allocation is in the core, if a quick check proves it."""
 
     def core_point(self) -> Amounts:
-        """Some allocation in the core."""
+        """Some allocation in the core. The more central, the quicker the least core."""
 
 
 @runtime_checkable

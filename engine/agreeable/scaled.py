@@ -69,10 +69,10 @@ class Scaled:
             raise InputError(f"value {index} is not a finite number: {values.flat[index]}")
         if values.dtype.kind != "f":
             return cls(values.astype(np.int64 if largest <= CAPACITY else object))
-        floats = values.astype(np.float64)
+        floats = np.asarray(values, np.float64)
         # Any float is within an ulp of a 16-digit decimal; 14 digits do not happen by chance.
         decimals = as_decimals(floats, finest_places(largest, 10**14))
-        return cls(*decimals) if decimals else cls(floats)
+        return cls(*decimals) if decimals else cls(floats.copy())
 
     @property
     def exact(self) -> bool:

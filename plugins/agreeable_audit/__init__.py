@@ -1,7 +1,7 @@
 """Audits of allocation rules: implementability and axioms. SymPy loads only when it is needed."""
 
 # Importing a module registers its checkers.
-from agreeable_audit import axioms, marginality  # noqa: F401
+from agreeable_audit import axioms, like_firms, marginality  # noqa: F401
 from agreeable_audit.conformance import assert_conforms, conform
 from agreeable_audit.findings import Audit
 from agreeable_audit.implementability import audit

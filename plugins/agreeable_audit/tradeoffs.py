@@ -10,7 +10,7 @@ from agreeable import AgreeableError, Allocation, BaseGame, Rule, Verdict
 from agreeable.display import Tabular
 from agreeable.registry import find, registered
 
-CHECKS = ("core", "individual-rationality", "symmetry", "null-player", "bilateral")
+CHECKS = ("core", "individual-rationality", "like-firms", "symmetry", "null-player", "bilateral")
 
 
 @attrs.frozen

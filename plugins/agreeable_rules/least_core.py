@@ -4,14 +4,13 @@ from fractions import Fraction
 from itertools import compress, islice
 from typing import Any
 
-import numpy as np
-
 import agreeable
 from agreeable import Core, Game
-from agreeable.protocols import Amounts, Certifying, Objecting, Scaled, Searching
+from agreeable.protocols import Certifying, Objecting, Searching
 from agreeable.tables import TableLimit, tabulate
 from agreeable_rules.excesses import Excesses
-from agreeable_rules.simplex import Program, Row
+from agreeable_rules.separation import generated_least_core
+from agreeable_rules.simplex import Program
 from agreeable_rules.tolerance import noise
 from agreeable_schemas.errors import LimitError
 
@@ -53,46 +52,8 @@ def _without_table(game: Game, oracle: Objecting) -> Core:
             raise LimitError(f"{limit}, and this game has {count:,}")
         return Core(True, f"the core is not empty; {limit}", shares=known)
 
-    def row(coalition: tuple[agreeable.Player, ...]) -> Row:
-        members = np.zeros(count, bool)
-        members[game.positions(coalition)] = True
-        return Row(members, 1, game.sign * Fraction(game.value(coalition)))
-
-    singles = [game.sign * Fraction(alone[player]) for player in game.players]
-    program = Program(singles, game.sign * Fraction(grand))
-    first, *others = game.players
-    found = {tuple(p for p in game.players if p != player) for player in game.players}
-    pool: list[Row] = []
-    while found:
-        pool += map(row, sorted(found, key=game.positions))
-        _exhaust(program, pool, len(found))
-        point = program.point
-        shares = Amounts(game.players, Scaled.of(game.sign * share for share in point.shares))
-        # A proper coalition separates the first player from some other.
-        objections = [
-            oracle.most_dissatisfied(shares, inside=[one], outside=[other])
-            for player in others
-            for one, other in ((first, player), (player, first))
-        ]
-        slack = noise(Scaled.of([grand, *(objection.gain for objection in objections)]))
-        found = {o.coalition for o in objections if o.gain > point.level + slack}
+    program, slack = generated_least_core(game, oracle, known)
     return _verdict(game, program, Fraction(1), slack)
-
-
-def _exhaust(program: Program, pool: list[Row], fresh: int) -> None:
-    """Pivot on the pool's worst rows as floats see them, and on the `fresh` last ones exactly."""
-    matrix = np.array([[*row.members, 1] for row in pool], float)
-    values = np.array([float(row.value) for row in pool])
-    margin = 1e-11 * np.abs(values).max()
-    while True:
-        point = program.point
-        gaps = values - matrix @ (point.numerators / point.denominator).astype(float)
-        doubtful = (pool[k] for k in range(len(pool) - fresh, len(pool)) if gaps[k] >= -margin)
-        worst = [pool[gaps.argmax()]] if gaps.max() > margin else []
-        row = next((r for rows in (worst, doubtful) for r in rows if point.violation(r) > 0), None)
-        if row is None:
-            return
-        program.add(row)
 
 
 def _verdict(game: Game, program: Program, unit: Fraction, slack: float) -> Core:

@@ -21,7 +21,7 @@ Progress: TypeAlias = Callable[[int, int], None]
 FIRST_ORDERS = 128
 # With no target given: errors of 1% of the mean share, within a few seconds' worth of arrivals.
 DEFAULT_PRECISION = 0.01
-DEFAULT_ARRIVALS = 4_000_000
+DEFAULT_ARRIVALS = 2_000_000
 DEFAULT_ORDERS = 20_000
 MOST_ORDERS = 10_000_000
 

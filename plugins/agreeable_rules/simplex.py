@@ -65,7 +65,7 @@ class Program:
         self._inverse[:count, :count] = count * np.eye(count, dtype=np.int64) - 1
         self._inverse[:count, count] = self._inverse[count, :count] = 1
         self._inverse[count, count] = -1
-        self._determinant = count
+        self._determinant, self._scale = count, 1
         self._random = random.Random(0)
         self._restart()
 
@@ -124,7 +124,8 @@ class Program:
         self._solve()
 
     def _solve(self) -> None:
-        scale = math.lcm(*(row.value.denominator for row in self._rows))
+        # The scale only grows, so that later rows of the same kind need no new solve.
+        scale = self._scale = math.lcm(self._scale, *(row.value.denominator for row in self._rows))
         values = np.array([int(row.value * scale) for row in self._rows], object)
         self.point = Point(self._inverse[:-1].astype(object) @ values, self._determinant * scale)
 

@@ -1,7 +1,8 @@
 """The exact Shapley value of a table, in two passes over it."""
 
 from fractions import Fraction
-from math import comb
+from math import comb, factorial
+from operator import add, mul
 from typing import Any
 
 import numpy as np
@@ -28,21 +29,21 @@ def table_shapley(table: Scaled) -> list[Amount]:
     _, low_sums = _sums_by_size(_grouped(matrix, 0).T)
     everyone, high_sums = _sums_by_size(_grouped(matrix, 1))
 
-    weights = [order_weight(size, players) for size in range(-1, players + 1)]
-    absent = sum(weights[size + 1] * units for size, units in enumerate(everyone))
-    present = [weights[size] + weights[size + 1] for size in range(players + 1)]
-    return [
-        table.amount(
-            sum(weight * units for weight, units in zip(present, sums, strict=True)) - absent
-        )
-        for sums in low_sums + high_sums
-    ]
+    # The number of orders in which a player follows a given set, by that set's size plus one.
+    orders = [0, *(factorial(k) * factorial(players - 1 - k) for k in range(players)), 0]
+    absent = sum(map(mul, orders[1:], everyone))
+    present = list(map(add, orders, orders[1:]))
+    unit = table.unit / factorial(players)
+    return [(sum(map(mul, present, sums)) - absent) * unit for sums in low_sums + high_sums]
 
 
 def _grouped(matrix: NDArray[Any], axis: int) -> NDArray[Any]:
     """Subsets along one axis added up by their size."""
     count = matrix.shape[axis].bit_length() - 1
     size = sizes(count)
+    if matrix.dtype == float:
+        by_size = (size[:, None] == np.arange(count + 1)).astype(float)
+        return np.asarray(matrix @ by_size if axis else by_size.T @ matrix)
     groups = [matrix.take(np.flatnonzero(size == k), axis).sum(axis) for k in range(count + 1)]
     return np.stack(groups, axis)
 

@@ -21,7 +21,7 @@ from agreeable_security.payments import LinkPayments, Plan
         "efficiency",
         "individual-rationality",
         "core",
-        "symmetry",
+        "like-firms",
         "null-player",
         "bilateral",
     ),

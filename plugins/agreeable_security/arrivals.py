@@ -43,20 +43,24 @@ def arrival_gains(start: Any, other: Any, arc: Any, saving: Any, surplus: Any, o
                 while index < reached and spare > 0:
                     here = queue[index]
                     index += 1
+                    passable, step = spare, here
+                    while step != firm and passable > 0 and (short[here] > 0 or spare < before):
+                        passable, step = min(passable, room[via[step]]), parent[step]
+                    if passable == 0:
+                        continue  # this search has filled the way here; the next may find another
                     if short[here] > 0:
-                        moved, step = min(spare, short[here]), here
-                        while step != firm and moved > 0:
-                            moved, step = min(moved, room[via[step]]), parent[step]
-                        step = here
-                        while step != firm and moved > 0:
+                        moved, step = min(passable, short[here]), here
+                        while step != firm:
                             room[via[step]] -= moved
                             room[(via[step] + links) % (2 * links)] += moved
                             step = parent[step]
                         short[here] -= moved
                         spare -= moved
+                        if moved == passable:
+                            continue
                     for entry in range(start[here], start[here + 1]):
                         there = other[entry]
-                        if state[there] == OPEN and seen[there] != search and room[arc[entry]] > 0:
+                        if seen[there] != search and state[there] == OPEN and room[arc[entry]] > 0:
                             seen[there], parent[there], via[there] = search, here, arc[entry]
                             queue[reached] = there
                             reached += 1

@@ -52,7 +52,7 @@ class _Cluster:
 @agreeable.rule(
     "delta-agreeable",
     accepts=PrivateGame,
-    satisfies=("efficiency", "individual-rationality", "core", "symmetry", "null-player"),
+    satisfies=("efficiency", "individual-rationality", "core", "like-firms", "null-player"),
 )
 def delta_agreeable(
     game: PrivateGame,

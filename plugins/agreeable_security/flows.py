@@ -17,7 +17,11 @@ def cut_off(excess: NDArray[Any], tail: Integers, head: Integers, capacity: NDAr
         if not small:
             excess, capacity = excess.astype(object), capacity.astype(object)
         room = np.concatenate([capacity, np.zeros_like(capacity)])
-        return route(Adjacency.of(len(excess), tail, head), room, excess.copy())
+        adjacency = Adjacency.of(len(excess), tail, head)
+        stranded: Flags = _push_relabel(
+            *adjacency, room, excess.copy(), True, work=2 * adjacency.size
+        )
+        return stranded
 
     import maxflow
 
@@ -32,50 +36,22 @@ def cut_off(excess: NDArray[Any], tail: Integers, head: Integers, capacity: NDAr
     return ~reaches_sink
 
 
-def route(adjacency: Adjacency, room: NDArray[Any], excess: NDArray[Any]) -> Flags:
-    """Move positive excess to negative along arcs with room, in place; return `cut_off`'s flags.
+def route(adjacency: Adjacency, room: NDArray[Any], excess: NDArray[Any]) -> None:
+    """Move positive excess to negative along arcs with room, in place, as far as it will go.
 
     The cut library gives no flows and takes no long integers; payments need both.
     """
-    stranded: Flags = _push_relabel(*adjacency, room, excess, work=2 * adjacency.size)
-    return stranded
+    _push_relabel(*adjacency, room, excess, False, work=2 * adjacency.size)
 
 
 @Kernel
-def _push_relabel(start: Any, other: Any, arc: Any, room: Any, excess: Any) -> Any:
+def _push_relabel(start: Any, other: Any, arc: Any, room: Any, excess: Any, for_cut: bool) -> Any:
     firms, links = len(excess), len(room) // 2
-    height, order, queue = (
-        np.empty(firms, np.int64),
-        np.empty(firms, np.int64),
-        np.empty(firms, np.int64),
-    )
+    height, order = np.zeros(firms, np.int32), np.empty(firms, np.int32)
+    queue, first, waiting = np.empty(firms, np.int32), 0, (excess > 0).sum()
+    queue[:waiting] = np.flatnonzero(excess > 0)
     while True:
-        # Heights are set afresh to the distance from a shortfall.
-        reached = 0
-        for firm in range(firms):
-            height[firm] = firms
-            if excess[firm] < 0:
-                height[firm], order[reached] = 0, firm
-                reached += 1
-        index = 0
-        while index < reached:
-            firm = order[index]
-            index += 1
-            for entry in range(start[firm], start[firm + 1]):
-                back = arc[entry] + links if arc[entry] < links else arc[entry] - links
-                if height[other[entry]] == firms and room[back] > 0:
-                    height[other[entry]], order[reached] = height[firm] + 1, other[entry]
-                    reached += 1
-
-        # Farthest first, so that the excess along a chain travels together.
-        first, waiting = 0, 0
-        for index in range(reached - 1, -1, -1):
-            if excess[order[index]] > 0:
-                queue[waiting] = order[index]
-                waiting += 1
-        if waiting == 0:
-            return height == firms
-
+        # The first round starts from level ground: a small repair then never visits most firms.
         steps = 0
         while waiting > 0 and steps <= 2 * (firms + links):
             firm = queue[first]
@@ -101,3 +77,31 @@ def _push_relabel(start: Any, other: Any, arc: Any, room: Any, excess: Any) -> A
                 if height[firm] < firms:
                     queue[(first + waiting) % firms] = firm
                     waiting += 1
+        if waiting == 0 and not for_cut:
+            return height == firms
+
+        # Heights are set afresh to the distance from a shortfall.
+        reached = 0
+        for firm in range(firms):
+            height[firm] = firms
+            if excess[firm] < 0:
+                height[firm], order[reached] = 0, firm
+                reached += 1
+        index = 0
+        while index < reached:
+            firm = order[index]
+            index += 1
+            for entry in range(start[firm], start[firm + 1]):
+                back = arc[entry] + links if arc[entry] < links else arc[entry] - links
+                if height[other[entry]] == firms and room[back] > 0:
+                    height[other[entry]], order[reached] = height[firm] + 1, other[entry]
+                    reached += 1
+
+        # Farthest first, so that the excess along a chain travels together.
+        first, waiting = 0, 0
+        for index in range(reached - 1, -1, -1):
+            if excess[order[index]] > 0:
+                queue[waiting] = order[index]
+                waiting += 1
+        if waiting == 0:
+            return height == firms

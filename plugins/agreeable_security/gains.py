@@ -21,6 +21,10 @@ from agreeable_schemas.game_record import TABLE_PLAYERS
 from agreeable_security.arrivals import arrival_gains
 from agreeable_security.flows import cut_off
 from agreeable_security.graph import Adjacency, added_at, by_label, components
+from agreeable_security.trees import LINKS, SURPLUS, fold_trees, unfold_trees
+
+# With fewer firms than this, any cut is quicker than starting the compiler.
+FOLDED_FROM = 12_000
 
 
 @attrs.frozen(eq=False)
@@ -91,6 +95,19 @@ class Gains:
 
     def best(self) -> Flags:
         """The largest set with the greatest gain: ties secure."""
+        machine = self.surplus.dtype == self.saving.dtype == np.int64
+        if len(self) < FOLDED_FROM or not len(self.saving) or not machine:
+            return self._cut()
+        work = len(self) + len(self.saving)
+        state, order = fold_trees(
+            self.surplus, self.source, self.target, self.saving, work=4 * work
+        )
+        kept, secured = state[:, LINKS] >= 0, np.zeros(len(self), bool)
+        secured[kept] = attrs.evolve(self, surplus=state[:, SURPLUS]).among(kept)._cut()
+        unfold_trees(state, order, secured, work=work)
+        return secured
+
+    def _cut(self) -> Flags:
         if not len(self.saving):
             return self.surplus >= 0
         # A link's saving starts with its target, which can pass it to the source.

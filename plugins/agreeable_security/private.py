@@ -51,8 +51,12 @@ class PrivateGame(SecurityGame, Game):
         return split_game(self)
 
     def core_point(self) -> Amounts:
-        vector = self.marginals(np.arange(len(self.players))[None, :])
-        return Amounts(self.players, Scaled(vector.units[0], vector.unit))
+        """A mean of marginal vectors, which lies well inside the core."""
+        count = len(self.players)
+        pairs = max(1, min(32, 10_000 // count, count // 4))
+        orders = np.random.default_rng(0).permuted(np.tile(np.arange(count), (pairs, 1)), axis=1)
+        vectors = self.marginals(np.vstack([orders, orders[:, ::-1]]))
+        return Amounts(self.players, Scaled(vectors.units.sum(axis=0), vectors.unit / (2 * pairs)))
 
     def certify(self, allocation: Allocation) -> str | None:
         if not proves_stable(self.plan, allocation.payments, allocation.shares):

@@ -18,6 +18,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 # exactly, halves included, so float-based library code (cuts, bincount, BLAS) stays exact.
 CAPACITY = 2**51
 LARGEST = 10**100
+_BLOCK = 2**14
 _EXACT_POWERS = 22  # 10**22 is the last power of ten that a double holds exactly
 
 
@@ -70,15 +71,19 @@ def amount_text(amount: Fraction) -> str:
 
 def as_decimals(values: Floats, finest: int) -> tuple[Integers, Fraction] | None:
     """Floats as whole numbers of a power of ten, if they have at most `finest` decimals."""
-    sample = values[:: max(1, len(values) // 61)]
-    for places in range(min(finest, _EXACT_POWERS) + 1):
-        scale = 10.0**places
-        if np.array_equal(np.rint(sample * scale) / scale, sample):
-            units = np.rint(values * scale)
-            misfits = units / scale != values
-            if not misfits.any():
-                return units.astype(np.int64), Fraction(1, 10**places)
-            sample = values[misfits][:64]
+    units, first, places = np.empty(len(values), np.int64), 0, 0
+    while places <= min(finest, _EXACT_POWERS):
+        # Block by block, so that the work stays in the cache and a misfit shows early.
+        block = values[first : first + (_BLOCK if first else 64)]
+        if not len(block):
+            return units, Fraction(1, 10**places)
+        whole = np.rint(block * 10.0**places)
+        if np.array_equal(whole / 10.0**places, block):
+            units[first : first + len(block)] = whole
+            first += len(block)
+        else:
+            units[:first] *= 10
+            places += 1
     return None
 
 

@@ -1,11 +1,11 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import Model
-from samples import chain, networks
 
 import agreeable
 from agreeable_security import analyze
+from reference import Model
+from samples import chain, networks
 
 
 @pytest.mark.usefixtures("both_kernels")
@@ -23,7 +23,9 @@ def test_layers_payments_and_shares(network):
     assert {(p.payer, p.payee): p.amount for p in allocation.payments} == payments
     assert allocation.shares == model.shares(payments)
     free = allocation.details["free_layers"]
-    assert [(k not in free, set(layer)) for k, layer in enumerate(allocation.layers)] == model.layers()
+    assert [
+        (k not in free, set(layer)) for k, layer in enumerate(allocation.layers)
+    ] == model.layers()
     assert model.largest_gain(allocation.shares) == 0
     assert all(allocation.shares[i] <= alone for i, alone in model.standalone().items())
 

@@ -4,11 +4,11 @@ import json
 from fractions import Fraction
 
 import pytest
-from samples import SHARED, cases, fractions, needs_shared
 
 import agreeable
 from agreeable_schemas import read_network
 from agreeable_security import analyze
+from samples import SHARED, cases, fractions, needs_shared
 
 
 @pytest.mark.parametrize("case", cases("security"))
@@ -48,6 +48,8 @@ def test_real_topologies():
         analysis = analyze(SHARED / "networks" / name)
         assert analysis.total_cost == Fraction(str(expected["total_cost"]))
         assert sorted(analysis.secured) == sorted(expected["secured"])
-        assert (analysis.shares if analysis.rule == "agreeable" else None) == fractions(expected["agreeable"])
+        assert (analysis.shares if analysis.rule == "agreeable" else None) == fractions(
+            expected["agreeable"]
+        )
         assert analysis.stable
         assert analysis.individually_rational

@@ -1,6 +1,5 @@
-from samples import build
-
 from agreeable_security import compare
+from samples import build
 
 FIRMS = dict.fromkeys("abcd", (1, 20))
 LINKS = {"ab": 2, "bc": 4, "cd": 6}
@@ -18,8 +17,13 @@ def test_a_firm_joins_and_a_link_changes_cost():
 
 
 def test_the_order_of_rows_is_no_change():
-    firms, links = {"a": (10, 9), "b": (10, 12), "c": (10, 11)}, {"ab": 7, "ba": 5, "bc": 3, "cb": 4, "ac": 1}
-    changes = compare(build(firms, links), build(dict(reversed(firms.items())), dict(reversed(links.items()))))
+    firms, links = (
+        {"a": (10, 9), "b": (10, 12), "c": (10, 11)},
+        {"ab": 7, "ba": 5, "bc": 3, "cb": 4, "ac": 1},
+    )
+    changes = compare(
+        build(firms, links), build(dict(reversed(firms.items())), dict(reversed(links.items())))
+    )
     assert changes.new.rule == "link-split"
     assert not (changes.firms or changes.links or changes.shares or changes.payments)
     assert len(changes.standing) == 3

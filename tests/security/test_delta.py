@@ -1,14 +1,17 @@
 import pytest
 from hypothesis import given, settings
-from reference import Model
-from samples import both_ways, build, networks, random_network
 
 import agreeable
 from agreeable_security import rounds, weightings
+from reference import Model
+from samples import both_ways, build, networks, random_network
 
 # Three overlapping pairs, and two lone pairs whose places among them tilt the distinct orders.
 TANGLE = build(
-    {name: (10, 10 + margin) for name, margin in zip("abcdwxyz", (1, 5, 6, 1, 1, 1, 2, 1), strict=True)},
+    {
+        name: (10, 10 + margin)
+        for name, margin in zip("abcdwxyz", (1, 5, 6, 1, 1, 1, 2, 1), strict=True)
+    },
     both_ways({"ab": 4, "bc": 4, "cd": 4, "wx": 3, "yz": 3}),
 )
 
@@ -24,7 +27,9 @@ def test_both_weightings_and_the_least_delta(network):
         assert allocation.shares == model.delta_agreeable(least, weighting)
         assert model.largest_gain(allocation.shares) == 0
     assert allocation.details["delta"] == least
-    assert list(map(set, allocation.layers)) == [set().union(*groups) for groups in model.rounds(least)]
+    assert list(map(set, allocation.layers)) == [
+        set().union(*groups) for groups in model.rounds(least)
+    ]
     if least > 1:
         with pytest.raises(agreeable.NoAllocation, match=f"at most {least - 1}"):
             agreeable.allocate(network, "delta-agreeable", delta=least - 1)
@@ -35,13 +40,20 @@ def test_both_weightings_and_the_least_delta(network):
 @pytest.mark.parametrize("seed", range(40))
 def test_the_pruned_search_finds_every_group(seed):
     network = random_network(seed, 10)
-    found = agreeable.allocate(network, "delta-agreeable", weighting="runs", samples=4).details["groups"]
-    expected = {k: set(groups) for k, groups in enumerate(Model(network).rounds(10)) if len(groups[0]) > 1}
+    found = agreeable.allocate(network, "delta-agreeable", weighting="runs", samples=4).details[
+        "groups"
+    ]
+    expected = {
+        k: set(groups) for k, groups in enumerate(Model(network).rounds(10)) if len(groups[0]) > 1
+    }
     assert {k: set(map(frozenset, groups)) for k, groups in found.items()} == expected
 
 
 def test_the_weightings_differ_where_groups_overlap():
-    shares = {w: agreeable.allocate(TANGLE, "delta-agreeable", weighting=w).shares for w in ("orders", "runs")}
+    shares = {
+        w: agreeable.allocate(TANGLE, "delta-agreeable", weighting=w).shares
+        for w in ("orders", "runs")
+    }
     assert shares == {w: Model(TANGLE).delta_agreeable(2, w) for w in shares}
     assert shares["orders"] != shares["runs"]
 
@@ -50,7 +62,11 @@ def test_past_the_paper_s_weighting_runs_are_exact_and_then_sampled(monkeypatch)
     exact = Model(TANGLE).delta_agreeable(2, "runs")
     monkeypatch.setattr(weightings, "WEIGHING_STEPS", 80)
     allocation = agreeable.allocate(TANGLE, "delta-agreeable")
-    assert (allocation.details["weighting"], allocation.exact, allocation.shares) == ("runs", True, exact)
+    assert (allocation.details["weighting"], allocation.exact, allocation.shares) == (
+        "runs",
+        True,
+        exact,
+    )
     with pytest.raises(agreeable.LimitError, match="'runs' scales further"):
         agreeable.allocate(TANGLE, "delta-agreeable", weighting="orders")
 

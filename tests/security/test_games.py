@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import Model, all_partitions, mean_marginals, subsets
-from samples import build, chain, networks, random_network
 
 import agreeable
 from agreeable.protocols import Amounts
 from agreeable_security import PrivateGame, equilibrium, reduce_to_secured, security_game
 from agreeable_security.gains import Gains
+from reference import Model, all_partitions, mean_marginals, subsets
+from samples import build, chain, networks, random_network
 
 
 @given(networks())
@@ -72,7 +72,9 @@ def test_marginal_vectors_match_fresh_cuts_on_larger_networks(seed):
     orders = [random.Random(k).sample(game.players, 60) for k in range(3)]
     vectors = game.marginals(np.array([game.positions(order) for order in orders]))
     for order, row in zip(orders, vectors.units, strict=True):
-        assert dict(zip(game.players, map(vectors.amount, row), strict=True)) == mean_marginals(game.value, [order])
+        assert dict(zip(game.players, map(vectors.amount, row), strict=True)) == mean_marginals(
+            game.value, [order]
+        )
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -86,8 +88,13 @@ def test_cuts_on_long_integers_agree_with_the_library(seed, factor, kind):
 @given(networks(), st.randoms(), st.sampled_from([1, 3, 10**25 + 7]))
 def test_the_most_dissatisfied_coalition(network, draw, denominator):
     model, game = Model(network), PrivateGame(network)
-    shares = {i: Fraction(draw.randint(-2 * denominator, 9 * denominator), denominator) for i in network.ids}
-    inside, outside = (draw.sample(network.ids[k::2], draw.randint(0, len(network.ids[k::2]) > 0)) for k in (0, 1))
+    shares = {
+        i: Fraction(draw.randint(-2 * denominator, 9 * denominator), denominator)
+        for i in network.ids
+    }
+    inside, outside = (
+        draw.sample(network.ids[k::2], draw.randint(0, len(network.ids[k::2]) > 0)) for k in (0, 1)
+    )
     gains = {
         s: sum(shares[i] for i in s) - model.cost(s)
         for s in subsets(network.ids)
@@ -122,3 +129,25 @@ def test_flags_choose_the_model_and_a_name_overrides_them():
 def test_a_long_public_cascade():
     game = security_game(chain(5000, 1, 2, 5), information="public")
     assert set(game.standalone().values()) == {1}
+
+
+@pytest.mark.usefixtures("both_kernels")
+@given(seed=st.integers(0, 2**32), firms=st.integers(2, 40))
+def test_folding_trees_leaves_the_cut_s_answer(seed, firms):
+    draw = random.Random(seed)
+    pairs = [(k, draw.randrange(k)) for k in range(1, firms)] + [
+        draw.sample(range(firms), 2) for _ in range(firms // 6)
+    ]
+    links = {
+        (str(a), str(b)): draw.randint(0, 3)
+        for pair in pairs
+        for a, b in (pair, pair[::-1])
+        if draw.random() < 0.7
+    }
+    gains = PrivateGame(
+        build({str(k): (draw.randint(0, 3), draw.randint(0, 4)) for k in range(firms)}, links)
+    ).gains
+    expected = gains.best()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("agreeable_security.gains.FOLDED_FROM", 0)
+        assert (gains.best() == expected).all()

@@ -3,12 +3,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import Model
-from samples import both_ways, build, chain, networks, random_network
 from scipy.optimize import linprog
 
 import agreeable
-from agreeable_security import interior, link_split, security_game
+from agreeable_security import interior, prices, security_game
+from reference import Model
+from samples import both_ways, build, chain, networks, random_network
 
 
 def optimality_gap(model, payments):
@@ -42,7 +42,10 @@ def test_it_is_exactly_feasible_and_optimal(network):
 @given(networks())
 def test_it_is_the_shapley_value_when_every_firm_secures_alone(network):
     network = attrs.evolve(network, penalty=network.penalty + 10_000)
-    assert agreeable.allocate(network, "link-split").shares == agreeable.allocate(network, "shapley").shares
+    assert (
+        agreeable.allocate(network, "link-split").shares
+        == agreeable.allocate(network, "shapley").shares
+    )
 
 
 @pytest.mark.parametrize("factored", [True, False])
@@ -50,11 +53,13 @@ def test_it_is_the_shapley_value_when_every_firm_secures_alone(network):
 def test_the_interior_method_agrees_with_the_ascent(seed, factored, monkeypatch):
     network = random_network(seed, 40, public=seed % 2)
     expected = agreeable.allocate(network, "link-split").shares
-    ascend, calls = link_split._ascend, []
+    ascend, calls = prices._ascend, []
     # The ascent does nothing until the interior method has run, and then little.
-    monkeypatch.setattr(link_split, "_ascend", lambda *a, work: bool(calls) and ascend(*a, work=work))
+    monkeypatch.setattr(prices, "_ascend", lambda *a, work: bool(calls) and ascend(*a, work=work))
     refine = interior.refine_prices
-    monkeypatch.setattr(interior, "refine_prices", lambda *a, **k: calls.append(1) or refine(*a, **k))
+    monkeypatch.setattr(
+        interior, "refine_prices", lambda *a, **k: calls.append(1) or refine(*a, **k)
+    )
     monkeypatch.setattr(interior, "_FACTORED_CYCLES", 10**6 if factored else -(10**6))
     found = agreeable.allocate(network, "link-split").shares
     assert max(abs(found[i] - expected[i]) for i in found) < 1e-6
@@ -72,7 +77,10 @@ def test_a_tiny_excess_that_must_cross_saturated_links():
     firms = {"a": (10, 6.0001), "b": (10, 10), "c": (1, 50), "d": (10, 9.9998)}
     network = build(firms, {"ac": 4, "bc": 1} | both_ways({"ab": 500, "ad": 700}))
     allocation = agreeable.allocate(network, "link-split")
-    assert optimality_gap(Model(network), {(p.payer, p.payee): p.amount for p in allocation.payments}) < 1e-6
+    assert (
+        optimality_gap(Model(network), {(p.payer, p.payee): p.amount for p in allocation.payments})
+        < 1e-6
+    )
 
 
 @pytest.mark.parametrize("power", [-9, 6])

@@ -5,12 +5,12 @@ from itertools import permutations
 
 import igraph
 import pytest
-from reference import Model, subsets
-from samples import both_ways, build, case_network
 
 import agreeable
 from agreeable_audit import audit
 from agreeable_security import PrivateGame, analyze, security_game, shapley_conditions, structure
+from reference import Model, subsets
+from samples import both_ways, build, case_network
 
 
 def shares(network, rule, **options):
@@ -32,7 +32,9 @@ def test_the_optimum_is_no_equilibrium():
 def test_marginal_vectors_are_not_symmetric():
     network = case_network("paper: marginal vectors are not symmetric")
     assert shares(network, "marginal") == [15, -5]
-    assert agreeable.check(network, "symmetry", agreeable.allocate(network, "marginal")).holds is False
+    assert (
+        agreeable.check(network, "symmetry", agreeable.allocate(network, "marginal")).holds is False
+    )
 
 
 def test_the_game_is_convex():
@@ -54,14 +56,18 @@ def test_the_cut_weighs_the_cost_plus_the_outsiders_penalties():
         arcs += [(count, k) for k in range(count)] + [(k, count + 1) for k in range(count)]
         # Outsiders are tied to the source: they count as unsecured.
         weights = [*network.cost, *(network.intrinsic_cost + 10**6 * ~inside), *network.penalty]
-        cut = igraph.Graph(count + 2, arcs, directed=True).st_mincut(count, count + 1, list(map(float, weights)))
+        cut = igraph.Graph(count + 2, arcs, directed=True).st_mincut(
+            count, count + 1, list(map(float, weights))
+        )
         assert cut.value == game.value(coalition) + network.penalty[~inside].sum()
 
 
 def test_rational_groups_include_ties():
     network = case_network("paper: complete graph that needs delta 3")
     model = Model(network)
-    group = frozenset(agreeable.allocate(network, "delta-agreeable", delta=3).details["groups"][0][0])
+    group = frozenset(
+        agreeable.allocate(network, "delta-agreeable", delta=3).details["groups"][0][0]
+    )
     assert model.cost(group) == sum(model.penalty[i] for i in group)  # a strict test would fail
 
 
@@ -75,7 +81,11 @@ def test_the_five_firm_example():
 
 def test_n_agreeable_can_be_shapley_when_a_smaller_delta_works():
     network = build(dict.fromkeys("abc", (1, 20)), {"ab": 3, "bc": 5})
-    assert shares(network, "delta-agreeable", delta=3) == shares(network, "shapley") == shares(network, "agreeable")
+    assert (
+        shares(network, "delta-agreeable", delta=3)
+        == shares(network, "shapley")
+        == shares(network, "agreeable")
+    )
 
 
 def test_shapley_can_be_bilateral_against_part_two_of_the_theorem():
@@ -93,11 +103,17 @@ def test_it_is_the_delta_core_that_free_riding_empties(name):
 
 def test_the_public_agreeable_allocation_can_be_outside_the_gamma_core():
     analysis = analyze(case_network("public agreeable outside the gamma core"))
-    assert (analysis.rule, analysis.individually_rational, analysis.stable) == ("agreeable", True, False)
+    assert (analysis.rule, analysis.individually_rational, analysis.stable) == (
+        "agreeable",
+        True,
+        False,
+    )
 
 
 def test_an_equilibrium_charges_no_link_into_an_unsecured_firm_or_inside_a_coalition():
-    game = security_game(build({"a": (1, 9), "b": (1, 9), "c": (9, 2)}, {"ab": 4, "ac": 4}, public="c"))
+    game = security_game(
+        build({"a": (1, 9), "b": (1, 9), "c": (9, 2)}, {"ab": 4, "ac": 4}, public="c")
+    )
     assert game.equilibrium([["a", "b", "c"]]).costs == {("a", "b", "c"): 1 + 1 + 2}
 
 
@@ -121,3 +137,18 @@ def test_the_k_core_theorem_needs_the_core_to_be_secured():
 def test_no_member_of_the_case_study_s_cliques_can_secure_alone():
     kindest = build(dict.fromkeys("abcdef", (15, 28)), dict.fromkeys(permutations("abcdef", 2), 3))
     assert analyze(kindest).stuck == tuple("abcdef")
+
+
+def test_the_agreeable_allocation_is_symmetric_in_the_network_but_not_in_the_game():
+    network = build({"a": (2, 9), "b": (0, 2)}, {"ab": 3})
+    assert security_game(network).table().tolist() == [0, 2, 2, 2]
+    assert shares(network, "agreeable") == [2, 0]
+
+
+def test_the_agreeable_allocation_lacks_marginality():
+    before, after = (
+        build({"a": (2, 9), "b": (0, 2)}, {"ab": 3}),
+        build({"a": (0, 2), "b": (2, 9)}, {"ba": 3}),
+    )
+    assert security_game(before).table().tolist() == security_game(after).table().tolist()
+    assert shares(before, "agreeable") != shares(after, "agreeable")

@@ -1,20 +1,22 @@
 from fractions import Fraction
 
-import pytest
-import reference
 from hypothesis import given
-from reference import Model, subsets
-from samples import both_ways, build, networks
 
 import agreeable
+import reference
 from agreeable_security import PrivateGame, analyze, rational_security_sets, shapley_conditions
+from reference import Model, subsets
+from samples import both_ways, build, networks
 
 
 def ring(size):
     """A cluster in which no firm secures alone, beside two firms that do."""
     ids = [f"r{k}" for k in range(size)]
     firms = {name: (10, 12 + k % 3) for k, name in enumerate(ids)} | {"x": (1, 9), "y": (1, 9)}
-    return build(firms, both_ways({(a, b): 3 for a, b in zip(ids, ids[1:] + ids[:1], strict=True)}) | {"xy": 2})
+    return build(
+        firms,
+        both_ways(dict.fromkeys(zip(ids, ids[1:] + ids[:1], strict=True), 3)) | {"xy": 2},
+    )
 
 
 @given(networks())
@@ -37,7 +39,9 @@ def test_a_large_cluster_is_sampled_and_stays_in_the_core(monkeypatch):
     network, steps = ring(12), []
     exact = agreeable.allocate(network, "shapley").shares
     monkeypatch.setattr("agreeable_security.gains.TABLE_PLAYERS", 8)
-    sampled = agreeable.allocate(network, "shapley", precision=0.03, seed=1, progress=lambda *step: steps.append(step))
+    sampled = agreeable.allocate(
+        network, "shapley", precision=0.03, seed=1, progress=lambda *step: steps.append(step)
+    )
     assert sampled.method == "sampled"
     assert sampled.details["exact_players"] == ("x", "y")
     assert 0.01 < max(sampled.standard_errors.values()) <= 0.03
@@ -50,7 +54,9 @@ def test_sampling_is_seeded_whatever_the_executor():
     network = ring(30)
     first = agreeable.allocate(network, "shapley", samples=300, seed=5)
     with agreeable.open_executor(workers=2) as executor:
-        assert agreeable.allocate(network, "shapley", samples=300, seed=5, executor=executor) == first
+        assert (
+            agreeable.allocate(network, "shapley", samples=300, seed=5, executor=executor) == first
+        )
     assert agreeable.allocate(network, "shapley", samples=300, seed=6).shares != first.shares
     assert analyze(network, "shapley", samples=300, seed=5).payments
 

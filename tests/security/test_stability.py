@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import Model, subsets
-from samples import build, chain, networks, random_network
 
 import agreeable
 from agreeable.protocols import Scaled
 from agreeable_security import PrivateGame, analyze, find_payments, security_game
 from agreeable_security.payments import LinkPayments
+from reference import Model, subsets
+from samples import build, chain, networks, random_network
 
 
 def shaken(network, draw):
@@ -52,7 +52,9 @@ def test_stability_with_externalities(network, draw, belief):
     core = agreeable.stability(network, belief=belief)
     if core.empty:
         assert all(sum(w for s, w in core.balanced.items() if i in s) == 1 for i in network.ids)
-        assert sum(w * cost(frozenset(s)) for s, w in core.balanced.items()) < model.cost(model.firms)
+        assert sum(w * cost(frozenset(s)) for s, w in core.balanced.items()) < model.cost(
+            model.firms
+        )
     else:
         assert model.largest_gain(core.shares, cost) == 0
 
@@ -61,7 +63,9 @@ def test_stability_with_externalities(network, draw, belief):
 def test_the_least_core_by_cuts_is_that_of_the_table(network):
     game = PrivateGame(network)
     core = agreeable.stability(game)
-    assert core.epsilon == agreeable.stability(agreeable.TableGame(game.table(), kind="cost")).epsilon
+    assert (
+        core.epsilon == agreeable.stability(agreeable.TableGame(game.table(), kind="cost")).epsilon
+    )
     proper = subsets(network.ids)[1:-1]
     assert max(sum(core.shares[i] for i in s) - game.value(s) for s in proper) == core.epsilon
 
@@ -76,7 +80,9 @@ def test_a_forged_proof_is_not_believed():
     game = PrivateGame(build({"a": (1, 9), "b": (1, 9)}, {"ab": 2}))
     for amount in (3, -1):
         paid = Scaled(np.array([amount]))
-        forged = agreeable.Allocation(shares=game.plan.shares(paid), payments=LinkPayments(game.network, paid))
+        forged = agreeable.Allocation(
+            shares=game.plan.shares(paid), payments=LinkPayments(game.network, paid)
+        )
         assert agreeable.stability(game, forged).stable is False
     honest = agreeable.allocate(game, "agreeable")
     assert not agreeable.stability(game, attrs.evolve(honest, shares=forged.shares)).stable

@@ -5,11 +5,11 @@ from typing import Any
 
 from agreeable_schemas.errors import InputError, suggestion
 
-_NAMES = ("network", "game", "shares")
+_NAMES = ("network", "game", "shares", "study")
 
 
 def json_schema(name: str) -> dict[str, Any]:
-    """The JSON Schema of the "network", "game" or "shares" file."""
+    """The JSON Schema of the "network", "game", "shares" or "study" file."""
     from importlib.resources import files
 
     if name not in _NAMES:

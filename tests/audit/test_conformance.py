@@ -1,0 +1,116 @@
+import pytest
+
+import agreeable
+from agreeable_audit import assert_conforms, compare_rules, conform
+from agreeable_schemas import read_network
+from samples import EXAMPLES, build, case_network
+
+BUILT_IN = [
+    entry.extension.name
+    for entry in agreeable.plugins()
+    if isinstance(entry.extension, agreeable.Rule) and entry.plugin.startswith("agreeable_")
+]
+
+
+@pytest.mark.parametrize("rule", BUILT_IN)
+def test_built_in_declarations(rule):
+    # Myerson's value declares nothing, but adds up when its edges are the network's links.
+    options = {"owen": {"unions": [["1", "2"]]}, "myerson": {"checks": ["efficiency"]}}
+    assert_conforms(rule, networks=30, **options.get(rule, {}))
+
+
+@pytest.mark.parametrize("information", ["public", "partial"])
+@pytest.mark.parametrize(
+    "rule",
+    ["agreeable", "link-split", "externality-free", "mcquillin", "average", "myerson-partition"],
+)
+def test_axioms_with_externalities(rule, information):
+    checks = ["efficiency", "like-firms"] + {
+        "agreeable": ["individual-rationality", "bilateral"],
+        "link-split": ["individual-rationality"],
+    }.get(rule, ["symmetry", "null-player"])
+    assert_conforms(rule, checks=checks, information=information, networks=14)
+
+
+@pytest.mark.parametrize("rule", ["shapley", "marginal", "nucleolus"])
+def test_rules_that_are_stable_on_networks(rule):
+    assert_conforms(rule, checks=["core", "individual-rationality"], networks=40)
+
+
+@pytest.mark.parametrize(
+    ("rule", "check", "firms"),
+    [
+        ("equal-savings", "core", 3),
+        ("equal-savings", "null-player", 3),
+        ("equal-savings", "marginality", 3),
+        ("marginal", "symmetry", 2),
+        ("banzhaf", "efficiency", 3),
+        ("shapley", "bilateral", 3),
+        ("agreeable", "marginality", 2),
+        ("marginal", "like-firms", 2),
+    ],
+)
+def test_false_claims_are_refuted_by_a_small_saved_network(rule, check, firms, tmp_path):
+    agreeable.load_plugin(EXAMPLES / "equal_savings.py")
+    result = conform(rule, checks=[check], out=tmp_path)
+    assert not result.passed
+    saved = read_network(result.findings[check].path)
+    assert len(saved.ids) == firms
+    assert (
+        agreeable.check(
+            saved,
+            check,
+            agreeable.allocate(saved, rule, information="private"),
+            information="private",
+        ).holds
+        is False
+    )
+
+
+def test_the_helper_spells_out_the_counterexample():
+    agreeable.rule("free", satisfies=["efficiency"])(lambda game: dict.fromkeys(game.players, 0))
+    with pytest.raises(AssertionError, match=r"(?s)free fails efficiency.*Firm\(id="):
+        assert_conforms("free")
+
+
+def test_a_rule_that_never_answers_does_not_pass():
+    @agreeable.rule("never", satisfies=["core"])
+    def never(game):
+        raise agreeable.NoAllocation("never")
+
+    assert not conform("never", networks=5).passed
+
+
+def test_axioms_on_a_table_game():
+    game = agreeable.TableGame([0, 1, 1, 5, 0, 1, 1, 5], kind="profit")
+    lopsided = {0: 4, 1: 0.5, 2: 0.5}
+    assert agreeable.check(game, "efficiency", lopsided).holds
+    assert agreeable.check(game, "symmetry", lopsided).witness == {"players": (0, 1)}
+    assert agreeable.check(game, "null-player", lopsided).witness == {"player": 2}
+    assert agreeable.check(game, "individual-rationality", lopsided).witness == {
+        "player": 1,
+        "gain": 0.5,
+    }
+    assert agreeable.check(game, "marginality", agreeable.allocate(game, "shapley")).holds
+    assert (
+        agreeable.check(game, "marginality", agreeable.allocate(game, "proportional")).holds
+        is False
+    )
+
+
+def test_the_trade_off_between_stability_fairness_and_implementability():
+    network = build({"a": (1, 20), "b": (1, 20), "c": (9, 5)}, {"ab": 2, "ba": 2, "ca": 3, "cb": 3})
+    table = compare_rules(network, ["agreeable", "shapley", "marginal", "proportional", "owen"])
+    failed = {
+        r: [c for c, v in s.verdicts.items() if v.holds is False] for r, s in table.rules.items()
+    }
+    assert failed["agreeable"] == []
+    assert failed["shapley"] == ["bilateral"]
+    assert "symmetry" in failed["marginal"]
+    assert "needs unions" in table.rules["owen"].reason
+    assert (
+        compare_rules(case_network("paper: five firms, link costs 9"), ["agreeable"]).to_records()[
+            0
+        ]["exists"]
+        is False
+    )

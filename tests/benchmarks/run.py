@@ -1,0 +1,27 @@
+"""Runs the benchmarks beside their peers, and prints each figure against its target."""
+
+import argparse
+import importlib
+import sys
+from pathlib import Path
+
+SUITES = ["main_job", "shapley_scale", "audit_speed", "engine_peers", "study_speed"]
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="*", default=SUITES, help=", ".join(SUITES))
+    parser.add_argument("--networks", type=Path, help="a folder that has willems-38-low.json")
+    arguments, missed = parser.parse_args(), 0
+    for suite in arguments.suites:
+        print(suite)
+        for figure in importlib.import_module(suite).run(arguments.networks):
+            target = (
+                f">= {figure.least}" if figure.least else f"<= {figure.most}" if figure.most else ""
+            )
+            outcome = "MISSED" if figure.missed else "met" if target else ""
+            print(
+                f"  {figure.name:66}{figure.value:9.2f} {target:>7} {outcome:7}{figure.detail}",
+                flush=True,
+            )
+            missed += figure.missed
+    sys.exit(missed > 0)
