@@ -1,4 +1,4 @@
-"""The model by exhaustive search, written from its definitions. It shares no code with the product."""
+"""The model by exhaustive search, from its definitions. It shares no code with the product."""
 
 from fractions import Fraction
 from functools import cache

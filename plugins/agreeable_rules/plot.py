@@ -15,9 +15,10 @@ from agreeable_schemas.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# A triangle, and a tetrahedron seen from a little above.
 _CORNERS = {
     3: np.array([[0, 0], [1, 0], [0.5, 3**0.5 / 2]]),
-    4: np.array([[0, 0, 0], [1, 0, 0], [0.5, 3**0.5 / 2, 0], [0.5, 3**0.5 / 6, (2 / 3) ** 0.5]]),
+    4: np.array([[0, 0.12], [0.72, 0], [1, 0.36], [0.47, 0.95]]),
 }
 _CORE_COLOUR = "#9ecae1"
 
@@ -51,9 +52,7 @@ def plot_core(
         return np.asarray((np.array([shares[p] for p in played.players], float) - alone) / spare)
 
     figure = Figure(figsize=(6.4, 5.6), layout="constrained")
-    axes: Any = figure.add_subplot(
-        **({"projection": "3d", "computed_zorder": False} if count == 4 else {})
-    )
+    axes: Any = figure.add_subplot()
     corners = _CORNERS[count]
     for edge in combinations(corners, 2):
         axes.plot(*np.transpose(edge), color="0.55", linewidth=1)
@@ -76,24 +75,21 @@ def plot_core(
         text.set_parse_math(False)
     axes.set_aspect("equal")
     axes.set_axis_off()
-    if count == 4:
-        axes.view_init(elev=18, azim=-75)
+    axes.margins(0.1)
     return figure
 
 
 def _draw_core(axes: Any, vertices: Floats, corners: Floats) -> None:
-    from mpl_toolkits.mplot3d.art3d import Poly3DCollection
-
-    points, style = vertices @ corners, {"facecolor": _CORE_COLOUR, "edgecolor": "#08519c"}
-    axes.plot(*points.T, ".", color="#08519c")
-    if len(corners) == 3:
-        axes.fill(*_in_turn(points).T, **style)
-        return
-    totals = vertices @ membership(np.arange(1, 15), 4).T
-    faces = {tuple(np.flatnonzero(np.isclose(column, column.min()))) for column in totals.T}
-    polygons = [_in_turn(points[list(face)]) for face in faces if len(face) > 1]
-    if polygons:
-        axes.add_collection3d(Poly3DCollection(polygons, alpha=0.3, **style))
+    """A polygon, or a solid's see-through faces: at each, some coalition gets the least it can."""
+    axes.plot(*(vertices @ corners).T, ".", color="#08519c")
+    faces, alpha = {tuple(range(len(vertices)))}, 1.0
+    if len(corners) == 4:
+        totals = vertices @ membership(np.arange(1, 15), 4).T
+        faces = {tuple(np.flatnonzero(np.isclose(column, column.min()))) for column in totals.T}
+        alpha = 0.45
+    for face in sorted(faces):
+        outline = _in_turn(vertices[list(face)]) @ corners
+        axes.fill(*outline.T, facecolor=(_CORE_COLOUR, alpha), edgecolor="#08519c", linewidth=0.8)
 
 
 def _in_turn(points: Floats) -> Floats:

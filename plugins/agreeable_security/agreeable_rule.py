@@ -32,8 +32,8 @@ def agreeable_allocation(game: SecurityGame) -> Allocation:
     if game.stuck.any():
         stuck = network.names(game.stuck)
         raise agreeable.NoAllocation(
-            f"the agreeable allocation does not exist: {listing(stuck)} gain by securing only "
-            "together, so no layer can take any one of them",
+            f"the agreeable allocation does not exist: {listing(stuck, 4)} gain by securing only "
+            "together, so the layering sticks there",
             stuck=stuck,
         )
     plan = Plan(network, layers != UNPLACED)

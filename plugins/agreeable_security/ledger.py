@@ -87,6 +87,9 @@ def _round_payments(analysis: Analysis, exact: Scaled, step: Fraction) -> NDArra
     network, adjacency = analysis.network, analysis.game.gains.adjacency
     balance = net_payments(network, units)
     low, high, paid = units // ratio, -(-units // ratio), (units + ratio // 2) // ratio
+    # The nearest balances are tried first; they may be out of reach, and the bounds never are.
+    nearest = rounded_together(Scaled(balance), Fraction(ratio))
+    paid, _ = rebalance(adjacency, paid, low, high, net_payments(network, paid) - nearest)
     over = net_payments(network, paid) + (-balance // ratio)
     paid, _ = rebalance(adjacency, paid, low, high, over)
     under = balance // ratio - net_payments(network, paid)

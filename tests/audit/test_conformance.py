@@ -25,11 +25,13 @@ def test_built_in_declarations(rule):
     ["agreeable", "link-split", "externality-free", "mcquillin", "average", "myerson-partition"],
 )
 def test_axioms_with_externalities(rule, information):
-    checks = ["efficiency", "like-firms"] + {
+    checks = {
         "agreeable": ["individual-rationality", "bilateral"],
         "link-split": ["individual-rationality"],
     }.get(rule, ["symmetry", "null-player"])
-    assert_conforms(rule, checks=checks, information=information, networks=14)
+    assert_conforms(
+        rule, checks=["efficiency", "like-firms", *checks], information=information, networks=14
+    )
 
 
 @pytest.mark.parametrize("rule", ["shapley", "marginal", "nucleolus"])

@@ -33,12 +33,14 @@ def run(_):
         found = audit(network, rule)
         assert found.method == "symbolic"
         ours = seconds(lambda n=network, r=rule: audit(n, r))
-        detail = f"import {peer:.2f} s, ours {ours:.2f} s; {found.verdict}, {len(found.conditions):,} conditions"
+        detail = f"import {peer:.2f} s, ours {ours:.2f} s; "
+        detail += f"{found.verdict}, {len(found.conditions):,} conditions"
         yield Figure(f"{name} / import sympy", ours / peer, most=20, detail=detail)
         with tempfile.TemporaryDirectory() as folder:
             write(network, path := Path(folder, "network.json"))
             # Exit status 1 is an answer here.
-            script = "import contextlib, agreeable_cli\nwith contextlib.suppress(SystemExit): agreeable_cli.main()"
+            script = "import contextlib, agreeable_cli\n"
+            script += "with contextlib.suppress(SystemExit): agreeable_cli.main()"
             whole = min(
                 process("-c", script, "audit", path, "--rule", rule, "--json")[0] for _ in range(2)
             )

@@ -36,7 +36,7 @@ def run(_):
     peer = seconds(lambda: cuts.append(igraph_cut(large).value), 2)
     assert int(cuts[0]) * large.unit == analysis.total_cost
     ours = seconds(lambda: analysed(large))
-    detail = f"igraph {peer:.2f} s, ours {ours:.2f} s; {len(large.cost):,} links, {analysis.rule} within {analysis.allocation.details['tolerance']:.0e}"
+    detail = f"igraph {peer:.2f} s, ours {ours:.2f} s; {len(large.cost):,} links"
     yield Figure("analysis in memory / igraph's cut", ours / peer, most=0.5, detail=detail)
 
     with tempfile.TemporaryDirectory() as folder:

@@ -150,7 +150,8 @@ def test_results_become_records_and_tables():
 
 
 def test_importing_and_solving_loads_no_heavy_library():
-    script = "import agreeable, sys; agreeable.allocate(agreeable.airport([1, 2]), 'nucleolus'); print(*sys.modules)"
+    script = "import agreeable, sys; "
+    script += "agreeable.allocate(agreeable.airport([1, 2]), 'nucleolus'); print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout.split()

@@ -33,7 +33,8 @@ def test_a_file_is_a_plugin_and_loading_it_twice_is_harmless():
 def test_the_pluggy_hook_itself(tmp_path):
     load(
         tmp_path,
-        "@agreeable.hookimpl\ndef agreeable_rules():\n    return [agreeable.Rule('ones', lambda g: dict.fromkeys(g.players, 1))]",
+        "@agreeable.hookimpl\ndef agreeable_rules():\n"
+        "    return [agreeable.Rule('ones', lambda g: dict.fromkeys(g.players, 1))]",
     )
     assert allocate(GAME, "ones").shares == {"a": 1, "b": 1}
 

@@ -25,5 +25,5 @@ def test_the_order_of_rows_is_no_change():
         build(firms, links), build(dict(reversed(firms.items())), dict(reversed(links.items())))
     )
     assert changes.new.rule == "link-split"
-    assert not (changes.firms or changes.links or changes.shares or changes.payments)
+    assert changes.firms == changes.links == changes.shares == changes.payments == {}
     assert len(changes.standing) == 3

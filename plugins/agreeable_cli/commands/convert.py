@@ -25,5 +25,5 @@ def convert(
 def wrote(paths: list[Path]) -> Answer:
     return Answer(
         lambda _: {"written": paths},
-        lambda screen: screen.say(f"Wrote {' and '.join(map(str, paths))}."),
+        lambda screen: screen.say(f"Wrote {', '.join(map(str, paths))}."),
     )

@@ -102,8 +102,8 @@ def _statements(analysis: Analysis, ledger: Ledger, flows: list[Flow]) -> Iterat
                 Line(f"Blocks the link from {source}", round(flow.cost, places))
             )
         elif flow.paid:
-            spared = f"a link that would cost {money(flow.cost, places)} to block"
-            paying[flow.target].append(Line(f"Pays {source}, for {spared}", flow.paid))
+            spared = f"blocking would cost {money(flow.cost, places)}"
+            paying[flow.target].append(Line(f"Pays {source} ({spared})", flow.paid))
             paying[flow.source].append(Line(f"Receives from {target}", -flow.paid))
     layers = {
         firm: number

@@ -41,7 +41,7 @@ def png_bytes(scene: Scene) -> bytes:
                     colors=colour,
                     linestyles=style,
                     linewidths=widths,
-                    alpha=scene.opacity,
+                    alpha=1 if kind == "blocked" else scene.opacity,
                     zorder=1,
                 )
             )
@@ -64,7 +64,7 @@ def png_bytes(scene: Scene) -> bytes:
                 arrow.label,
                 color=PAID,
                 size=12,
-                path_effects=halo,
+                bbox={"color": "white", "pad": 1} if arrow.label else None,
                 **text,
             )
     for secured, marker, face in ((True, "o", SECURED), (False, "s", "white")):
@@ -94,7 +94,7 @@ def png_bytes(scene: Scene) -> bytes:
         if node.label:
             axes.text(
                 node.x,
-                node.y + node.radius + 11,
+                node.label_y,
                 node.label,
                 color=INK,
                 size=13,

@@ -26,6 +26,7 @@ class Node:
     secured: bool
     layer: str
     label: str
+    label_y: float
 
 
 @attrs.frozen
@@ -61,7 +62,7 @@ class Scene:
         count, flows = len(contents.statements), contents.flows
         detailed = count <= DETAILED_FIRMS
         height = 540 if count <= 14 else 720
-        points = _layout(count, flows) * [WIDTH - 170, height - 90] + [85, 35]
+        points = _layout(count, flows) * [WIDTH - 170, height - 90] + [85, 45]
         degrees = np.bincount([end for f in flows for end in (f.source, f.target)], minlength=count)
         base = min(15.0, max(2.0, 70 / math.sqrt(count)))
         radii = (
@@ -70,6 +71,7 @@ class Scene:
             else base * (0.85 + 0.9 * np.sqrt(degrees / max(1, degrees.max())))
         )
         named = set(range(count)) if detailed else set(_hubs(points, degrees))
+        sides = _free_sides(points, flows)
         nodes = [
             Node(
                 round(x, 1),
@@ -78,6 +80,7 @@ class Scene:
                 firm.secured,
                 str(firm.layer or ("?" if firm.stuck else "")) if radii[k] >= 4 else "",
                 (firm.id if len(firm.id) <= 24 else f"{firm.id[:23]}…") if k in named else "",
+                round(y + sides[k] * (radii[k] + 11), 1),
             )
             for k, (firm, (x, y)) in enumerate(
                 zip(contents.statements, points.tolist(), strict=True)
@@ -98,9 +101,18 @@ class Scene:
                     label,
                 )
             )
-        return cls(
-            height, nodes, arrows, detailed, min(1.0, max(0.1, 14 / math.sqrt(len(flows) + 1)))
-        )
+        return cls(height, nodes, arrows, detailed, min(1.0, (150 / (len(flows) + 1)) ** 0.6))
+
+
+def _free_sides(points: Floats, flows: list[Flow]) -> Integers:
+    """For each firm, 1 if its name goes below it, or -1 if fewer links cross above."""
+    crowding = np.zeros(len(points))
+    for flow in flows:
+        across, down = points[flow.target] - points[flow.source]
+        steepness = down / (math.hypot(across, down) or 1)
+        crowding[flow.source] += steepness
+        crowding[flow.target] -= 2 * steepness  # an arrowhead needs more room than a tail
+    return np.where(crowding > 0, -1, 1)
 
 
 def _curve(source: Node, target: Node, curved: bool) -> tuple[complex, complex, complex]:
@@ -160,10 +172,9 @@ def _spread(graph: Any) -> Floats:
     )
     if len(points) <= DETAILED_FIRMS:
         return even
-    # Halfway to the ranks, which opens up the crowded middle.
-    return np.asarray(
-        (even + np.argsort(np.argsort(points, axis=0), axis=0) / (len(points) - 1)) / 2
-    )
+    # Most of the way to the ranks, which opens up the crowded middle.
+    ranks = np.argsort(np.argsort(points, axis=0), axis=0) / (len(points) - 1)
+    return np.asarray(0.2 * even + 0.8 * ranks)
 
 
 def _hubs(points: Floats, degrees: Integers) -> Iterator[int]:

@@ -89,9 +89,11 @@ def summarise(design: Design, tallies: list[Tally]) -> StudyResult:
                 for s, t in zip(design.samples, own, strict=True)
                 if measure in t.measures
             }
-            rows = [(None, reduce(Moments.__add__, seen.values())), *seen.items()] if seen else []
+            rows = (
+                [(None, list(seen.values())), *((n, [m]) for n, m in seen.items())] if seen else []
+            )
             estimates += [
-                _estimate(scenario.name, name, measure, moments, unit) for name, moments in rows
+                _estimate(scenario.name, name, measure, parts, unit) for name, parts in rows
             ]
         spreads += [
             Spread(
@@ -125,11 +127,15 @@ def _measures(scenario: Scenario) -> Iterator[str]:
 
 
 def _estimate(
-    scenario: str, network: str | None, measure: str, moments: Moments, unit: Fraction
+    scenario: str, network: str | None, measure: str, parts: list[Moments], unit: Fraction
 ) -> Estimate:
     scales = {"saving": unit, "saving_fraction": Fraction(1, MILLIONTHS)}
     rate = measure not in scales and not measure.endswith(": least_delta")
-    mean, low, high, _, least, most = _describe(moments, 0, scales.get(measure, Fraction(1)))
+    moments, scale = reduce(Moments.__add__, parts), scales.get(measure, Fraction(1))
+    mean, _, _, _, least, most = _describe(moments, 0, scale)
+    # The networks are fixed, so only the variation within each is sampling error.
+    within = sum(part.count * _describe(part, 0, scale)[3] ** 2 for part in parts)
+    low, high = (mean + side * _Z * math.sqrt(within) / moments.count for side in (-1, 1))
     if rate:
         weight = _Z**2 / moments.count
         half = math.sqrt(weight * mean * (1 - mean) + weight**2 / 4)
