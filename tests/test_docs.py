@@ -9,10 +9,10 @@ import subprocess
 import sys
 
 import pytest
-from samples import EXAMPLES, ROOT
 
 import agreeable
 from agreeable_schemas import read
+from samples import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

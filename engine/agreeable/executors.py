@@ -1,6 +1,7 @@
 """Where batches of work run: here, in local processes, or on a Dask cluster."""
 
 import signal
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
@@ -15,6 +16,18 @@ class _Inline(Executor):
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         future: Future[Any] = Future()
         future.set_result(function(*args, **kwargs))
+        return future
+
+
+class _Uncancellable(Executor):
+    """loky's shutdown fails on a cancelled future, and leaves the workers running."""
+
+    def __init__(self, pool: Executor) -> None:
+        self._pool = pool
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future = self._pool.submit(function, *args, **kwargs)
+        future.__dict__["cancel"] = lambda: False
         return future
 
 
@@ -42,8 +55,10 @@ def open_executor(
     pool = loky.ProcessPoolExecutor(
         workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
     )
+    # It also renews a worker that has grown, which does no harm.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while")
     try:
-        yield pool
+        yield _Uncancellable(pool)
     except loky.BrokenProcessPool as error:
         raise AgreeableError("a worker process died, perhaps for lack of memory") from error
     finally:

@@ -10,14 +10,27 @@ from agreeable.registry import blamed_on, fault, find, registered
 from agreeable.table_game import TableGame
 from agreeable_schemas import GameRecord, InputError, PartitionGameRecord, read
 
+_READ_LIBRARIES = ("igraph", "networkx", "pandas")
+
+
+def read_if_needed(source: Any) -> Any:
+    """What is in a file, a pair of tables, parsed JSON, a graph or a data frame; else the source."""
+    if isinstance(source, tuple) and len(source) == 2:
+        return read(*source)
+    library = type(source).__module__.partition(".")[0]
+    return (
+        read(source)
+        if isinstance(source, str | PathLike | dict) or library in _READ_LIBRARIES
+        else source
+    )
+
 
 def as_game(source: Any, *, information: str | None = None) -> BaseGame:
     """The game in a file, a record, or anything that a game plugin claims, such as a Network.
 
     `information` names the game plugin to use instead.
     """
-    if isinstance(source, str | PathLike | dict):
-        source = read(source)
+    source = read_if_needed(source)
     if isinstance(source, GameRecord | PartitionGameRecord):
         make: Any = TableGame if isinstance(source, GameRecord) else PartitionTableGame
         source = make(

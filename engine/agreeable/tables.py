@@ -23,8 +23,8 @@ def check_size(players: int, limit: int) -> None:
     if players > limit:
         raise TableLimit(
             f"this needs all 2**{players} coalitions of {players:,} players, and the limit is "
-            f"{limit} players. The shapley rule samples a larger game; give yours as an "
-            "agreeable.FunctionGame"
+            f"{limit} players. The shapley rule samples a larger game: a network, or in "
+            "Python an agreeable.FunctionGame"
         )
 
 

@@ -1,7 +1,6 @@
 """The audit, and the checkers that report on it."""
 
 from functools import partial
-from os import PathLike
 from typing import Any
 
 import attrs
@@ -9,12 +8,13 @@ import attrs
 import agreeable
 from agreeable import Allocation, InputError, LimitError, Rule, Verdict
 from agreeable.registry import fault, find
+from agreeable.sources import read_if_needed
 from agreeable.verbs import apply_rule
 from agreeable_audit.findings import Audit
 from agreeable_audit.parameters import Parameters
 from agreeable_audit.probing import probed_audit
 from agreeable_audit.tracing import LostTrace, traced_audit
-from agreeable_schemas import Network, read_network
+from agreeable_schemas import Network
 from agreeable_security import SecurityGame
 
 AUDITED_COSTS = 1_000_000
@@ -23,7 +23,7 @@ AUDITED_ORDERS = 32
 
 
 def audit(
-    network: Network | str | PathLike[str],
+    network: Any,
     rule: str,
     *,
     information: str | None = None,
@@ -34,8 +34,8 @@ def audit(
 
     Raises NoAllocation where the rule has no answer. `options` go to the rule.
     """
-    if not isinstance(network, Network):
-        network = read_network(network)
+    if not isinstance(network := read_if_needed(network), Network):
+        raise InputError("an audit needs a network of firms, whose costs it can trace")
     if (costs := 2 * len(network.ids) + len(network.cost)) > AUDITED_COSTS:
         raise LimitError(f"an audit is limited to {AUDITED_COSTS:,} costs; this has {costs:,}")
     found, parameters, notes = find(Rule, rule), Parameters(network), []
@@ -59,6 +59,8 @@ def audit(
     except LostTrace as lost:
         if found.symbolic:
             raise fault(found, f"has a symbolic form that fails: {lost}") from lost
+        if run(network).shares != allocation.shares:
+            raise fault(found, "gives other shares each time; an audit needs it seeded") from lost
         why = f"{rule} does not run on traced numbers ({lost})"
         result = probed_audit(parameters, allocation, run, why)
     return attrs.evolve(result, notes=(*notes, *result.notes))

@@ -1,12 +1,27 @@
 """The `agreeable` command, and the files that it writes."""
 
-from agreeable_cli.report.writing import write_report
-from agreeable_cli.tables import write_tables
+import sys
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __all__ = ["main", "write_report", "write_tables"]
 
+if TYPE_CHECKING:
+    from agreeable_cli.report.writing import write_report
+    from agreeable_cli.tables import write_tables
+else:
+    # Loading takes half a second, and must happen inside `main` for Ctrl-C to end it cleanly.
+    def __getattr__(name: str) -> object:
+        modules = {"write_report": "report.writing", "write_tables": "tables"}
+        if name not in modules:
+            raise AttributeError(name)
+        return getattr(import_module(f"agreeable_cli.{modules[name]}"), name)
+
 
 def main() -> None:
-    from agreeable_cli.app import run
+    try:
+        from agreeable_cli.app import run
 
-    run()
+        run()
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -298,3 +298,8 @@ def test_names_stay_text_in_formulas_and_latex():
     for text in (to_latex(found), to_latex(audit(network, "agreeable"))):
         assert r"\theta_{\text{\textbackslash{}input\{x\}\$\&\%}}" in text
         assert r"\input" not in text
+
+
+def test_a_rule_that_is_not_repeatable_is_refused():
+    with pytest.raises(agreeable.PluginError, match="needs it seeded"):
+        audit_of(lambda t, i: t[i] * np.random.default_rng().random())

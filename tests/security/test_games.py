@@ -1,6 +1,7 @@
 import random
 from fractions import Fraction
 
+import networkx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,7 +12,7 @@ from agreeable.protocols import Amounts
 from agreeable_security import PrivateGame, equilibrium, reduce_to_secured, security_game
 from agreeable_security.gains import Gains
 from reference import Model, all_partitions, mean_marginals, subsets
-from samples import build, chain, networks, random_network
+from samples import EXAMPLES, build, chain, networks, random_network
 
 
 @given(networks())
@@ -151,3 +152,10 @@ def test_folding_trees_leaves_the_cut_s_answer(seed, firms):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("agreeable_security.gains.FOLDED_FROM", 0)
         assert (gains.best() == expected).all()
+
+
+def test_a_network_argument_may_be_anything_that_can_be_read():
+    graph = networkx.DiGraph([("a", "b", {"cost": 4})])
+    graph.add_nodes_from("ab", intrinsic_cost=1, penalty=9)
+    assert security_game(graph, information="public").standalone() == {"a": 1, "b": 1}
+    assert security_game((EXAMPLES / "firms.csv", EXAMPLES / "links.csv")).grand_value() == 381

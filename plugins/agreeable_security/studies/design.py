@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import json
 import math
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -98,14 +99,6 @@ def _design(document: dict[str, Any], path: Path, content: bytes) -> Design:
     if len({sample.name for sample in samples}) < len(samples):
         raise InputError("two networks have the same name; give each a `name`")
 
-    digest = hashlib.sha256(content)
-    for sample in samples:
-        fields = attrs.astuple(sample.network, recurse=False)
-        digest.update(
-            repr(
-                [getattr(f, "tolist", lambda f=f: f)() for f in (*fields, sample.consumer_facing)]
-            ).encode()
-        )
     files = (
         path.parent / e[key] for e in document["networks"] for key in ("file", "links") if key in e
     )
@@ -115,9 +108,29 @@ def _design(document: dict[str, Any], path: Path, content: bytes) -> Design:
         int(document.get("decimals", 6)),
         scenarios,
         tuple(samples),
-        digest.hexdigest(),
+        _fingerprint(content, samples),
         (path, *files),
     )
+
+
+def _fingerprint(content: bytes, samples: list[Sample]) -> str:
+    """Stored in checkpoints, so what goes into it must stay as it is."""
+    digest = hashlib.sha256(content.replace(b"\r\n", b"\n"))
+    for sample in samples:
+        network = sample.network
+        columns = (
+            network.source,
+            network.target,
+            network.intrinsic_cost,
+            network.penalty,
+            network.cost,
+            network.public,
+            sample.consumer_facing,
+        )
+        digest.update(
+            json.dumps([network.ids, str(network.unit), *(c.tolist() for c in columns)]).encode()
+        )
+    return digest.hexdigest()
 
 
 def _scenarios(document: dict[str, Any]) -> Iterator[Scenario]:

@@ -1,0 +1,128 @@
+"""The program in a real process, when things around it go wrong."""
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from agreeable_schemas import write
+from samples import EXAMPLES, build, chain
+
+resource = pytest.importorskip("resource", reason="these use POSIX signals and limits")
+COMMAND = [sys.executable, "-m", "agreeable_cli"]
+DAIRY = EXAMPLES / "dairy.json"
+
+
+def launch(*words, env=None, limits=(), **options):
+    def limit():
+        for kind, most in limits:
+            resource.setrlimit(kind, (most, most))
+
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
+    return subprocess.Popen(
+        [*COMMAND, *map(str, words)], env=os.environ | (env or {}), preexec_fn=limit, **options
+    )
+
+
+def finish(process):
+    out, err = process.communicate(timeout=120)
+    assert "Traceback" not in err
+    return process.returncode, out, err
+
+
+def test_a_small_network_never_loads_the_compiler(tmp_path):
+    write(
+        build(
+            dict.fromkeys("abcdefghij", (10, 11)),
+            dict.fromkeys(zip("abcdefghij", "bcdefghija", strict=True), 3),
+        ),
+        tmp_path / "ring.json",
+    )
+    for information in ("private", "public"):
+        code, out, err = finish(
+            launch(
+                "analyze",
+                tmp_path / "ring.json",
+                "--information",
+                information,
+                env={"PYTHONPROFILEIMPORTTIME": "1"},
+            )
+        )
+        assert (code, "link-split" in out, "maxflow" in err, "numba" in err) == (
+            0,
+            True,
+            True,
+            False,
+        )
+
+
+def test_ctrl_c(tmp_path):
+    (tmp_path / "slow.py").write_text(
+        "import sys, time\nprint('ready', file=sys.stderr, flush=True)\ntime.sleep(100)"
+    )
+    process = launch("analyze", DAIRY, "--plugin", tmp_path / "slow.py")
+    assert process.stderr.readline() == "ready\n"
+    process.send_signal(signal.SIGINT)
+    assert finish(process) == (130, "", "interrupted\n")
+
+
+def test_a_closed_pipe():
+    reader, writer = os.pipe()
+    os.close(reader)
+    process = launch("analyze", DAIRY, stdout=writer)
+    os.close(writer)
+    assert finish(process) == (141, None, "")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+def test_a_full_standard_output():
+    with Path("/dev/full").open("w") as full:
+        code, _, err = finish(launch("analyze", DAIRY, stdout=full))
+    assert (code, err.count("\n")) == (2, 1)
+
+
+def test_a_full_folder_leaves_no_partial_file(tmp_path):
+    code, out, err = finish(
+        launch(
+            "analyze",
+            DAIRY,
+            "--out",
+            tmp_path / "out",
+            limits=[(resource.RLIMIT_FSIZE, 100)],
+            env={"PYTHONDONTWRITEBYTECODE": "1"},
+        )
+    )
+    assert (code, out, list(tmp_path.iterdir())) == (2, "", [])
+    assert "cannot be written" in err
+
+
+@pytest.mark.skipif(
+    not Path("/proc/self").exists(), reason="needs a folder that even root cannot write"
+)
+def test_a_read_only_folder():
+    code, _, err = finish(launch("report", DAIRY, "--out", "/proc/self/report.html"))
+    assert (code, "cannot be written" in err) == (2, True)
+
+
+def test_a_terminal_that_is_not_utf_8(tmp_path):
+    write(build({"Mühle 東京": (1, 2)}), tmp_path / "network.json")
+    code, out, _ = finish(
+        launch("analyze", tmp_path / "network.json", env={"PYTHONIOENCODING": "ascii"})
+    )
+    assert (code, r"M\xfchle \u6771\u4eac" in out) == (0, True)
+
+
+def test_an_unwritable_compiler_cache(tmp_path):
+    write(chain(60_000, 1, 2, 5), tmp_path / "firms.csv", tmp_path / "links.csv")
+    # Numba may look only in the folder named, and that is under a file.
+    nowhere = {
+        "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator",
+        "NUMBA_CACHE_DIR": str(tmp_path / "firms.csv" / "cache"),
+    }
+    code, out, err = finish(
+        launch("analyze", tmp_path / "firms.csv", tmp_path / "links.csv", env=nowhere)
+    )
+    assert (code, err, "Stable, proved" in out) == (0, "", True)

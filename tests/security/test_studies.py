@@ -1,0 +1,326 @@
+import json
+import math
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from fractions import Fraction
+from statistics import mean, median, stdev
+
+import attrs
+import numpy as np
+import pytest
+
+import agreeable
+from agreeable_security import study
+from agreeable_security.studies.design import read_design
+from agreeable_security.studies.draws import draw_costs
+from reference import Model
+from samples import EXAMPLES, ROOT
+
+COSTS = """
+[costs]
+intrinsic_cost = { distribution = "uniform", low = 15, high = 25 }
+link_cost = { distribution = "uniform", low = 3, high = 5 }
+penalty = { distribution = "uniform", low = 17, high = 23, per_incoming_link = 1 }
+"""
+STAR = '[[networks]]\ngenerator = "star"\nfirms = 5\n'
+SMALL = 'seed = 3\ndraws = 60\nrules = ["equal-savings", "delta-agreeable"]\n'
+SMALL += f"{STAR}{STAR.replace('star', 'cycle')}{COSTS}"
+
+
+@pytest.fixture
+def written(tmp_path):
+    agreeable.load_plugin(EXAMPLES / "equal_savings.py")
+
+    def write(text):
+        (tmp_path / "study.toml").write_text(text)
+        return tmp_path / "study.toml"
+
+    return write
+
+
+def serial(path, **options):
+    with agreeable.open_executor(workers=1) as executor:
+        return study(path, executor=executor, **options)
+
+
+def interrupt_after(draws):
+    def progress(done, _):
+        if done >= draws:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+@pytest.mark.parametrize("information", ["private", "public"])
+def test_every_measure_against_exhaustive_search(written, information):
+    # Whole costs, so that there are ties.
+    path = written(
+        f'draws = 80\ndecimals = 0\ninformation = "{information}"\n'
+        f'rules = ["agreeable"]\n{STAR}{COSTS}'
+    )
+    design, result = read_design(path), serial(path, chunk=7)
+    (sample,) = design.samples
+    seen, shares = [], []
+    for costs in zip(
+        *draw_costs(sample, design.scenarios[0].costs, 0, (0, 0), range(80)), strict=True
+    ):
+        network = attrs.evolve(
+            sample.network, **dict(zip(("intrinsic_cost", "penalty", "cost"), costs, strict=True))
+        )
+        model = Model(network, frozenset(network.ids if information == "public" else ()))
+        exists, everyone = model.layers() is not None, model.secured() == model.firms
+        closed, apart = (
+            all(model.secured([i]) for i in model.secured()),
+            sum(model.standalone().values()),
+        )
+        saving = apart - model.cost(model.firms)
+        seen.append(
+            [
+                exists,
+                exists and everyone,
+                closed,
+                closed and everyone,
+                everyone,
+                saving,
+                saving / apart,
+                exists,
+            ]
+        )
+        shares += [round(model.shares(model.agreeable_payments())["1"])] if exists else []
+    assert [e.mean for e in result.pooled] == pytest.approx(
+        [float(mean(map(Fraction, column))) for column in zip(*seen, strict=True)], abs=1e-6
+    )
+    hub = result.spreads[0]
+    assert (hub.draws, hub.least, hub.most) == (len(shares), min(shares), max(shares))
+    assert (hub.mean, hub.deviation) == pytest.approx((mean(shares), stdev(shares)))
+
+
+@pytest.mark.parametrize(
+    ("shape", "firms", "rates"),
+    [("star", 5, (0.371, 0.182)), ("path", 5, (0.347, 0.170)), ("clique", 6, (0, 0))],
+)
+def test_rates_agree_with_an_independent_simulation(written, shape, firms, rates):
+    result = serial(
+        written(f'draws = 20000\n[[networks]]\ngenerator = "{shape}"\nfirms = {firms}\n{COSTS}')
+    )
+    for estimate, rate in zip(result.pooled, rates, strict=False):
+        assert abs(estimate.mean - rate) <= 3 * math.sqrt(2 * rate * (1 - rate) / 20000) + 0.0005
+        assert (estimate.high - estimate.low) / 2 == pytest.approx(
+            1.96 * math.sqrt(rate * (1 - rate) / 20000), abs=2e-4
+        )
+
+
+def test_the_synthetic_population_has_the_published_statistics():
+    samples = read_design(EXAMPLES / "existence.toml").samples
+    giant, *rest = [(len(sample.network.ids), len(sample.network.source)) for sample in samples]
+    firms, links = zip(*rest, strict=True)
+    assert (giant, len(rest), min(firms), median(firms), median(links)) == (
+        (1092, 2624),
+        49,
+        5,
+        6,
+        12,
+    )
+    assert (mean(firms), mean(links)) == pytest.approx((6.79, 14.28), abs=0.01)
+    assert (sum(m == 2 * (n - 1) for n, m in rest), rest.count((6, 30))) == (28, 2)
+    assert all(sample.synthetic for sample in samples)
+
+
+def test_penalties_decay_from_the_consumer_and_files_split(written, tmp_path):
+    (tmp_path / "firms.csv").write_text("id,sic\na,5411\nb,2020\nc,2020\nd,100\ne,100\nf,100\n")
+    (tmp_path / "links.csv").write_text("source,target\nc,b\nb,a\nd,e\n")
+    costs = (EXAMPLES / "asymmetry.toml").read_text().partition("[costs]")[2]
+    design = read_design(
+        written(
+            f"draws = 500\nsplit = true\nleast_size = 2\n"
+            f'[[networks]]\nfile = "firms.csv"\nlinks = "links.csv"\n[costs]{costs}'
+        )
+    )
+    chain, pair = design.samples
+    decay, benchmark = (
+        draw_costs(chain, s.costs, 1, (0, 0), range(500))[1] for s in design.scenarios
+    )
+    assert (decay == [4096, 2048, 1024]).all()
+    assert (benchmark.min(), benchmark.mean(), benchmark.max()) == pytest.approx(
+        np.array([0.85, 1, 1.15]) * decay.mean(), rel=0.01
+    )
+    assert sorted(draw_costs(pair, design.scenarios[0].costs, 1, (0, 1), range(1))[1][0]) == [
+        2048,
+        4096,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("law", "centre", "spread"),
+    [
+        ('"constant", value = 7', 7, 0),
+        ('"normal", mean = 20, deviation = 2', 20, 2),
+        ('"lognormal", median = 10, sigma = 0.1', 10.05, 1.01),
+        ('"given", width = 0.5', 46, 46 / 12**0.5),
+    ],
+)
+def test_distributions(written, law, centre, spread):
+    costs = COSTS.replace('"uniform", low = 15, high = 25', law)
+    design = read_design(
+        written(
+            f"draws = 9\n[[networks]]\nfile = {json.dumps(str(EXAMPLES / 'dairy.json'))}\n{costs}"
+        )
+    )
+    drawn = (
+        draw_costs(design.samples[0], design.scenarios[0].costs, 3, (0, 0), range(4000))[0][:, 0]
+        / 1000
+    )
+    assert (drawn.mean(), drawn.std()) == pytest.approx((centre, spread), rel=0.05)
+
+
+def test_workers_and_chunks_change_nothing(written):
+    path = written(SMALL)
+    expected = serial(path)
+    assert serial(path, chunk=1) == expected
+    with agreeable.open_executor(workers=2) as executor:
+        assert study(path, executor=executor, chunk=13) == expected
+    assert serial(written(SMALL.replace("seed = 3", "seed = 4"))).estimates != expected.estimates
+
+
+def test_an_interrupted_study_resumes_unless_it_has_changed(written, tmp_path):
+    path, out, steps = written(SMALL), tmp_path / "out", []
+    with pytest.raises(KeyboardInterrupt):
+        serial(path, out=out, chunk=10, progress=interrupt_after(70))
+    with pytest.raises(agreeable.InputError, match="changed"):
+        serial(written(SMALL.replace("high = 25", "high = 26")), out=out)
+    assert serial(
+        written(SMALL), out=out, chunk=25, progress=lambda *step: steps.append(step)
+    ) == serial(path)
+    assert steps == [(95, 120), (120, 120)]
+    assert json.loads((out / "results.json").read_text())["estimates"][0]["draws"] == 120
+    assert {file.name for file in out.iterdir()} >= {
+        "results.csv",
+        "shares.csv",
+        "pooled.png",
+        "networks.png",
+    }
+
+
+def test_a_checkpoint_of_format_one_still_resumes(tmp_path):
+    stored = ROOT / "tests" / "data" / "study_v1"
+    (tmp_path / "checkpoint.json").write_bytes((stored / "checkpoint.json").read_bytes())
+    steps = []
+    assert serial(
+        stored / "study.toml", out=tmp_path, progress=lambda *step: steps.append(step)
+    ) == serial(stored / "study.toml")
+    assert steps == [(20, 20)]
+    assert json.loads((stored / "checkpoint.json").read_text())["tallies"][0]["done"] == [[0, 10]]
+
+
+@pytest.mark.parametrize("content", ["{", "[]", '{"format_version": 2}'])
+def test_a_checkpoint_that_cannot_be_read_is_left_alone(written, tmp_path, content):
+    (tmp_path / "checkpoint.json").write_text(content)
+    with pytest.raises(agreeable.InputError, match=r"checkpoint\.json"):
+        serial(written(SMALL), out=tmp_path)
+    assert (tmp_path / "checkpoint.json").read_text() == content
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("draws = 60", "draws = 60\nseeds = 1", "unknown key 'seeds' .did you mean 'seed'"),
+        ("draws = 60", "draws = 60.0", "draws: 60.0 is not of type 'integer'"),
+        ("draws = 60", "draws = ", "line 2"),
+        ("draws = 60", "draws = 60\nformat_version = 2", "format version 1, not 2"),
+        ("low = 15, ", "", "needs low"),
+        ("low = 15", "low = 30", "low is above high"),
+        ("low = 15", "low = nan", "not a finite number"),
+        ('"cycle"', '"star"', "same name"),
+        ("delta-agreeable", "delta", "unknown rule"),
+        ("[costs]", '[sweep]\n"costs.penalty.hihg" = [1]\n[costs]', "did you mean 'high'"),
+    ],
+)
+def test_faults_in_the_study_file_are_named(written, old, new, message):
+    with pytest.raises(agreeable.InputError, match=f"study.toml: .*{message}"):
+        read_design(written(SMALL.replace(old, new)))
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler and two worker processes, on loopback."""
+    distributed = pytest.importorskip("distributed")
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = str(free.getsockname()[1])
+    address = f"tcp://127.0.0.1:{port}"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    worker = [
+        "worker",
+        address,
+        "--nthreads",
+        "1",
+        "--no-nanny",
+        "--local-directory",
+        str(tmp_path),
+    ]
+    processes = [
+        subprocess.Popen([sys.executable, "-m", "dask", *words, *local], stderr=subprocess.DEVNULL)
+        for words in (["scheduler", "--port", port], worker, worker)
+    ]
+    try:
+        with distributed.Client(address, timeout=60) as client:
+            client.wait_for_workers(2, timeout=60)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_on_a_dask_cluster(cluster, written, tmp_path):
+    (address, workers), path = cluster, written(SMALL)
+    expected, game = serial(path), agreeable.airport(range(30))
+
+    def kill_one(done, _):
+        if done >= 10:
+            workers[0].kill()
+
+    with agreeable.open_executor(scheduler=address) as executor:
+        assert study(path, executor=executor, chunk=9) == expected
+        assert agreeable.allocate(
+            game, "shapley", samples=300, executor=executor
+        ) == agreeable.allocate(game, "shapley", samples=300)
+        with pytest.raises(KeyboardInterrupt):
+            study(
+                path, executor=executor, out=tmp_path / "out", chunk=5, progress=interrupt_after(30)
+            )
+        assert study(path, executor=executor, out=tmp_path / "out", chunk=8) == expected
+        assert study(path, executor=executor, chunk=1, progress=kill_one) == expected
+    assert workers[0].wait(10) == -signal.SIGKILL
+
+
+def test_ctrl_c_on_the_command_keeps_the_finished_chunks(written, tmp_path):
+    path, checkpoint = (
+        written(f"draws = 100000000\n{STAR}{COSTS}"),
+        tmp_path / "out" / "checkpoint.json",
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "agreeable_cli",
+        "study",
+        path,
+        "--out",
+        checkpoint.parent,
+        "--workers",
+        "2",
+    ]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as process:
+        for _ in range(1200):
+            if checkpoint.exists() and "saving" in checkpoint.read_text():
+                break
+            time.sleep(0.1)
+        os.killpg(process.pid, signal.SIGINT)
+        assert (process.communicate(timeout=60)[1], process.returncode) == ("interrupted\n", 130)
+    assert json.loads(checkpoint.read_text())["tallies"][0]["done"]
