@@ -3,7 +3,7 @@
 import signal
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager
 from typing import Any
 
@@ -43,7 +43,14 @@ def open_executor(
         raise InputError(f"there must be at least one worker, not {workers}")
     if scheduler is not None:
         with _connect(scheduler) as client:
-            yield client.get_executor(pure=False)
+            from distributed import KilledWorker
+
+            try:
+                yield client.get_executor(pure=False)
+            except (CancelledError, KilledWorker) as error:
+                # Dask cancels all tasks when it loses the scheduler, and gives up on one that
+                # has been on several workers when they died.
+                raise AgreeableError(f"the cluster at {scheduler} dropped the work") from error
         return
 
     import loky

@@ -14,7 +14,7 @@ _READ_LIBRARIES = ("igraph", "networkx", "pandas")
 
 
 def read_if_needed(source: Any) -> Any:
-    """What is in a file, a pair of tables, parsed JSON, a graph or a data frame; else the source."""
+    """What is in a file, a pair of tables, parsed JSON, a graph or a frame; else the source."""
     if isinstance(source, tuple) and len(source) == 2:
         return read(*source)
     library = type(source).__module__.partition(".")[0]

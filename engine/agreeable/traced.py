@@ -108,7 +108,7 @@ class Traced:
 
     def _scaled(self, factor: Exact) -> "Traced":
         terms = {key: _plain(weight * factor) for key, weight in self._terms.items() if factor}
-        self._trace.spend(4 * len(terms))
+        self._trace.spend(len(terms) * (2 if isinstance(factor, int) else 16))  # fractions are slow
         return Traced(self._trace, _plain(self._value * factor), terms)
 
     def _is_constant(self) -> bool:

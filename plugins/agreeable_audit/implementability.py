@@ -17,7 +17,7 @@ from agreeable_audit.tracing import LostTrace, traced_audit
 from agreeable_schemas import Network
 from agreeable_security import SecurityGame
 
-AUDITED_COSTS = 1_000_000
+AUDITED_COSTS = 300_000
 # Each traced order costs a cut for each firm.
 AUDITED_ORDERS = 32
 

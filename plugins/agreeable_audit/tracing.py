@@ -20,8 +20,8 @@ from agreeable_schemas.rows import Rows
 
 Run: TypeAlias = Callable[[Network], Allocation]
 
-# Terms inside products, over all shares. SymPy builds and prints this many in about half a minute.
-NONLINEAR_TERMS = 500_000
+# Over all shares, inside products too. SymPy builds and prints this many in about half a minute.
+FORMULA_TERMS = 500_000
 
 
 class LostTrace(Exception):
@@ -47,10 +47,9 @@ def traced_audit(parameters: Parameters, allocation: Allocation, run: Run, symbo
     size = sum(
         len(p.left) + len(p.right) for terms in formulas.values() for p in products_in(terms)
     )
-    if size > NONLINEAR_TERMS:
-        raise LimitError(
-            f"the formulas have {size:,} terms in products; the limit is {NONLINEAR_TERMS:,}"
-        )
+    size += sum(map(len, formulas.values()))
+    if size > FORMULA_TERMS:
+        raise LimitError(f"the formulas have {size:,} terms; the limit is {FORMULA_TERMS:,}")
     _compare(formulas, parameters.values, allocation.shares)
     comparisons = deciding(trace.comparisons.values(), parameters)
     tight = [comparison for comparison in comparisons if not comparison.value]

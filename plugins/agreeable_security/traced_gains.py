@@ -64,6 +64,10 @@ class TracedGains(Gains):
         return np.asarray(gains[chosen])
 
     def marginals(self, orders: Integers) -> NDArray[Any]:
+        if trace := trace_of(self.saving[:1]):
+            trace.spend(
+                orders.size * (_WORK_OF_A_CUT + len(self.saving))
+            )  # refused before the work
         added = np.zeros(orders.shape, object)
         for row, order in enumerate(orders):
             secured, waiting = np.zeros((2, len(self)), bool)

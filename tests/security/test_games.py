@@ -79,7 +79,9 @@ def test_marginal_vectors_match_fresh_cuts_on_larger_networks(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-@pytest.mark.parametrize(("factor", "kind"), [(2**45, np.int64), (10**30, object)])
+@pytest.mark.parametrize(
+    ("factor", "kind"), [(2**41 + 1, np.int64), (2**47 + 1, np.int64), (10**30, object)]
+)
 def test_cuts_on_long_integers_agree_with_the_library(seed, factor, kind):
     gains = PrivateGame(random_network(seed, 80, scale=3)).gains
     surplus, saving = (column.astype(kind) * factor for column in (gains.surplus, gains.saving))

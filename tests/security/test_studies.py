@@ -12,6 +12,8 @@ from statistics import mean, median, stdev
 import attrs
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import agreeable
 from agreeable_security import study
@@ -269,7 +271,7 @@ def cluster(tmp_path):
     try:
         with distributed.Client(address, timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
-        yield address, processes[1:]
+        yield address, processes
     finally:
         for process in processes:
             process.kill()
@@ -277,7 +279,7 @@ def cluster(tmp_path):
 
 
 def test_on_a_dask_cluster(cluster, written, tmp_path):
-    (address, workers), path = cluster, written(SMALL)
+    (address, (scheduler, *workers)), path = cluster, written(SMALL)
     expected, game = serial(path), agreeable.airport(range(30))
 
     def kill_one(done, _):
@@ -296,6 +298,11 @@ def test_on_a_dask_cluster(cluster, written, tmp_path):
         assert study(path, executor=executor, out=tmp_path / "out", chunk=8) == expected
         assert study(path, executor=executor, chunk=1, progress=kill_one) == expected
     assert workers[0].wait(10) == -signal.SIGKILL
+    with (
+        pytest.raises(agreeable.AgreeableError, match="dropped the work"),
+        agreeable.open_executor(scheduler=address) as executor,
+    ):
+        study(path, executor=executor, chunk=1, progress=lambda *_: scheduler.kill())
 
 
 def test_ctrl_c_on_the_command_keeps_the_finished_chunks(written, tmp_path):
@@ -324,3 +331,40 @@ def test_ctrl_c_on_the_command_keeps_the_finished_chunks(written, tmp_path):
         os.killpg(process.pid, signal.SIGINT)
         assert (process.communicate(timeout=60)[1], process.returncode) == ("interrupted\n", 130)
     assert json.loads(checkpoint.read_text())["tallies"][0]["done"]
+
+
+@settings(max_examples=150)
+@given(
+    line=st.sampled_from((EXAMPLES / "shapes.toml").read_text().splitlines()[1:]),
+    value=st.sampled_from(
+        [
+            "",
+            "-1",
+            "0",
+            "1e400",
+            "2.5",
+            "true",
+            '"x"',
+            "[]",
+            "{}",
+            "[[1]]",
+            "[{}]",
+            "1979-05-27",
+            "9" * 30,
+        ]
+    ),
+    junk=st.binary(max_size=4),
+)
+def test_any_study_file_ends_in_a_design_or_a_clear_error(tmp_path, line, value, junk):
+    text = (
+        (EXAMPLES / "shapes.toml")
+        .read_text()
+        .replace(line, f"{line.partition('=')[0]}= {value}", 1)
+    )
+    for content in (text.encode(), junk + text.encode()):
+        (tmp_path / "fuzz.toml").write_bytes(content)
+        try:
+            outcome = len(read_design(tmp_path / "fuzz.toml").samples)
+        except agreeable.AgreeableError as error:
+            outcome = str(error)
+        assert outcome

@@ -1,0 +1,79 @@
+"""Each limit, in a process whose memory and processor time are capped."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from samples import ROOT
+
+resource = pytest.importorskip("resource", reason="the caps are POSIX limits")
+
+PREAMBLE = """
+import sys, numpy as np, agreeable as a
+from agreeable_audit import audit
+from agreeable_cli import write_report
+from agreeable_rules import core_vertices
+from agreeable_schemas import Network
+from agreeable_security import analyze, rational_security_sets
+from samples import chain, random_network
+
+def ring(n):
+    ones, k = np.ones(n), np.arange(n)
+    return Network.from_columns(ids=list(map(str, k)), intrinsic_cost=ones, penalty=ones * 2,
+                                source=k, target=(k + 1) % n, cost=ones * n)
+
+def seen(n):
+    return a.as_game(ring(n), information='public')
+
+def called(n):
+    return a.FunctionGame(n, lambda s: len(s) % 3, kind="cost")
+
+for call in sys.argv[1:]:
+    try:
+        eval(call)
+        print("no limit")
+    except a.LimitError as error:
+        print(error)
+"""
+LIMITS = {
+    "a.TableGame(np.broadcast_to(0., 2**42), kind='cost')": "limit is 25 players",
+    "a.allocate(a.airport(range(26)), 'nucleolus')": "limit is 25 players",
+    "a.allocate(called(21), 'tau')": "limit is 20 players",
+    "a.allocate(ring(26), 'banzhaf')": "limit is 25 players",
+    "a.allocate(seen(11), 'average')": "limit is 10 players",
+    "a.allocate(seen(19), 'mcquillin')": "limit is 18 players",
+    "core_vertices(called(7))": "6 players",
+    "a.check(called(17), 'subadditive')": "16 players",
+    "a.allocate(ring(3000), 'delta-agreeable')": "600,000,000 steps",
+    "rational_security_sets(ring(21))": "limit is 20 players",
+    "audit(chain(100_001, 1, 2, 5), 'agreeable')": "300,000 costs",
+    "audit(ring(17), 'shapley')": "16 firms",
+    "audit(ring(2000), 'shapley', samples=32)": "60,000,000 traced terms",
+    "audit(chain(600, 1, 9, 5), 'proportional')": "terms",
+    "audit(ring(900), 'link-split')": "2,500 costs",
+    "a.check(seen(9), 'symmetry', dict.fromkeys(ring(9).ids, 1))": "8 players",
+    "a.check(ring(11), 'marginality', a.allocate(ring(11), 'shapley'))": "10 players",
+    "write_report(analyze(chain(10_001, 1, 2, 5)), 'unwritten.html')": "10,000 firms",
+}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap on memory")
+def test_each_limit_refuses_within_the_caps():
+    def cap():
+        resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
+        resource.setrlimit(resource.RLIMIT_CPU, (240, 240))
+
+    command = [sys.executable, "-c", PREAMBLE, *LIMITS]
+    done = subprocess.run(
+        command,
+        cwd=ROOT / "tests",
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        preexec_fn=cap,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    for expected, line in zip(LIMITS.values(), done.stdout.splitlines(), strict=True):
+        assert expected in line
