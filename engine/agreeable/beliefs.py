@@ -8,7 +8,7 @@ from agreeable.partition_games import check_partitions, partitions
 from agreeable.protocols import Believing
 from agreeable.scaled import Amount, Player, Scaled
 from agreeable.tables import call_for_each
-from agreeable_schemas.errors import InputError, suggestion
+from agreeable_schemas.errors import InputError
 
 BELIEFS = {
     "gamma": "the others split into singletons",
@@ -57,9 +57,8 @@ class BeliefGame(Game):
 def under_belief(game: BaseGame, belief: str) -> Game:
     """The game that coalitions with this belief see. Without externalities it is the game."""
     if belief not in BELIEFS:
-        raise InputError(
-            f"unknown belief {belief!r}{suggestion(belief, BELIEFS)}; choose {', '.join(BELIEFS)}"
-        )
+        choices = ", ".join(f"{name} ({meaning})" for name, meaning in BELIEFS.items())
+        raise InputError(f"unknown belief {belief!r}; a coalition that leaves may expect {choices}")
     if isinstance(game, Believing):
         return game.believing(belief)
     if isinstance(game, PartitionGame):

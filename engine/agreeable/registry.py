@@ -7,6 +7,7 @@ Installed plugins load at the first look-up, not on import, so that a plugin can
 import hashlib
 import sys
 import threading
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import metadata
@@ -73,6 +74,8 @@ def registered(kind: type[E]) -> list[E]:
 
 def find(kind: type[E], name: str) -> E:
     known = {extension.name: extension for extension in registered(kind)}
+    if callable(name):
+        raise InputError(f'give the name that the function has in @agreeable.{kind.noun}("name")')
     if name not in known:
         raise InputError(
             f"unknown {kind.noun} {name!r}{suggestion(name, known)}; "
@@ -93,11 +96,14 @@ def load_plugin(path: str | PathLike[str]) -> None:
         module = ModuleType(f"agreeable_plugin_{digest}")
         module.__file__ = str(path)
         sys.modules[module.__name__] = module  # dataclasses look their module up
+        # Last on the path, so that it can import a file beside it and hide no library.
+        sys.path.append(folder := str(Path(path).resolve().parent))
         try:
             exec(compile(code, str(path), "exec"), module.__dict__)
         finally:
             # No worker could import it. Unlisted, its functions are sent to workers whole.
             del sys.modules[module.__name__]
+            sys.path.remove(folder)
         return module
 
     with _lock:
@@ -122,7 +128,13 @@ def blamed_on(extension: Extension) -> Iterator[None]:
     except (AgreeableError, MemoryError, BrokenPipeError, Warning):
         raise
     except (Exception, SystemExit) as error:
-        raise fault(extension, f"raised {type(error).__name__}: {error}") from error
+        code = getattr(extension.function, "__code__", None)
+        raise fault(extension, f"raised {_described(error, code and code.co_filename)}") from error
+
+
+def _described(error: BaseException, file: str | None) -> str:
+    lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
+    return f"{type(error).__name__}{f' at line {lines[-1]}' if lines else ''}: {error}"
 
 
 def fault(extension: Extension, what: str) -> PluginError:
@@ -165,7 +177,7 @@ def _load(plugin: str, module: str, load: Callable[[], object]) -> None:
     try:
         loaded = load()
     except (Exception, SystemExit) as error:
-        cause = error if isinstance(error, PluginError) else f"{type(error).__name__}: {error}"
+        cause = error if isinstance(error, PluginError) else _described(error, plugin)
         raise PluginError(f"plugin {plugin} failed to load: {cause}") from error
     finally:
         _state.loading = False

@@ -116,7 +116,8 @@ def _as_accepted(extension: Rule | Checker, game: BaseGame, belief: str | None) 
         raise InputError(
             f"rule {extension.name!r} is for characteristic functions, and this game has "
             "externalities. Say what a leaving coalition expects: "
-            f"--belief gamma ({BELIEFS['gamma']}) or --belief delta ({BELIEFS['delta']})"
+            f"--belief gamma ({BELIEFS['gamma']}) or --belief delta ({BELIEFS['delta']}). "
+            "In Python or in a study's rule, that is the option `belief`"
         )
     return under_belief(game, belief)
 
@@ -134,8 +135,9 @@ def checked_allocation(game: BaseGame, allocation: Allocation) -> Allocation:
 
 
 def _read_shares(game: BaseGame, shares: object) -> dict[Any, Amount]:
-    if not isinstance(shares, Mapping):
+    if not hasattr(shares, "items"):  # a pandas Series will do
         raise InputError(f"expected a mapping from players to amounts, not {shares!r:.60}")
+    shares = dict(shares.items())
     game.positions(shares)
     if missing := [player for player in game.players if player not in shares]:
         raise InputError(f"no share for {listing(missing)}")

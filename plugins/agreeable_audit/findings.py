@@ -131,6 +131,10 @@ class Audit(Tabular):
 
     def ranges(self) -> Mapping[Parameter, Range]:
         """How far each cost can move alone with these formulas intact. Empty if numeric."""
+        return self._known_ranges
+
+    @cached_property
+    def _known_ranges(self) -> Mapping[Parameter, Range]:
         return self._ranges()
 
     def _rows(self) -> list[dict[str, Any]]:

@@ -1,14 +1,17 @@
 """The numeric audit: move each cost a little, and see whose shares move."""
 
 from fractions import Fraction
+from functools import partial
 from itertools import combinations, islice
 
+import attrs
 import numpy as np
 
-from agreeable import Allocation, LimitError, NoAllocation
+from agreeable import Allocation, Amount, LimitError
 from agreeable_audit.findings import Audit, share_audit
 from agreeable_audit.formulas import Formula
 from agreeable_audit.parameters import Parameters
+from agreeable_audit.probe import Probe
 from agreeable_audit.tracing import Run
 from agreeable_schemas.amounts import Flags, Floats
 
@@ -17,116 +20,127 @@ PROBED_COSTS = 2_500
 PROBED_PAIRS = 2_000
 
 
-class _Probe:
-    """Changes in the shares, for moves counted in steps. NaN where the rule has no answer."""
+@attrs.define
+class _Evidence:
+    """`slopes` and `depends` have a row for each cost and a column for each firm."""
 
-    def __init__(self, parameters: Parameters, allocation: Allocation, run: Run, *, coarse: bool):
-        self.parameters, self._run = parameters, run
-        typical = max(1.0, float(parameters.units.mean()))
-        # Well inside a unit, where the next tie lies, yet far above the rule's rounding.
-        wanted = typical / 100 if coarse else min(typical / 1e4, max(0.01, typical / 1e6))
-        self._division = min(parameters.finest_division, max(1, round(10 / wanted)))
-        self._tenth = max(1, round(wanted * self._division / 10))
-        self._unit = parameters.network.unit / self._division
-        self.step = float(10 * self._tenth * self._unit)
-        self._shares = list(allocation.shares.values())
-        size = max(self.step, *(abs(float(share)) for share in self._shares))
-        self.noise = 4 * max(allocation.details.get("tolerance", 0), 1e-14 * size)
-
-    def can_fall(self, number: int) -> bool:
-        return bool(self.parameters.units[number] * self._division >= 10 * self._tenth)
-
-    def change(self, moves: dict[int, float]) -> Floats:
-        units = self.parameters.units * self._division
-        for number, steps in moves.items():
-            units[number] += round(10 * steps) * self._tenth
-        try:
-            shares = self._run(self.parameters.with_units(units, self._unit)).shares.values()
-        except NoAllocation:
-            return np.full(len(self._shares), np.nan)
-        return np.array([float(new - old) for new, old in zip(shares, self._shares, strict=True)])
-
-    def is_kink(self, number: int, up: Floats, down: Floats) -> bool:
-        """A curve's bend shrinks with the square of the step, and a corner's only with the step."""
-        bend = np.abs(up + down)
-        if np.isnan(bend).any():
-            return True
-        if not self.can_fall(number) or bend.max() <= 100 * self.noise:
-            return False
-        closer = np.abs(self.change({number: 0.1}) + self.change({number: -0.1}))
-        return not closer.max() <= 0.05 * bend.max()
+    slopes: Floats
+    depends: Flags
+    corners: list[str]
+    notes: list[str]
+    coupled: dict[str, tuple[int, int]] = attrs.Factory(dict)
 
 
 def probed_audit(parameters: Parameters, allocation: Allocation, run: Run, why: str) -> Audit:
-    count = len(parameters)
-    if count > PROBED_COSTS:
+    if (count := len(parameters)) > PROBED_COSTS:
         raise LimitError(
             f"{why}; probing is limited to {PROBED_COSTS:,} costs, and this network has {count:,}"
         )
-    notes = [why]
-    probe = _Probe(parameters, allocation, run, coarse=False)
-    ups = np.array([probe.change({number: 1}) for number in range(count)])
-    # Shares that were rounded stand still under small moves, whoever they depend on.
-    if coarse := bool((np.abs(ups) > probe.noise).any(axis=0).mean() < 0.5):
-        probe = _Probe(parameters, allocation, run, coarse=True)
-        ups = np.array([probe.change({number: 1}) for number in range(count)])
-        notes.append("small moves left the shares unchanged, so larger ones were made")
+    probe_by = partial(Probe, parameters, allocation, run)
+    typical = max(1.0, float(parameters.units.mean()))
+    # Well inside a unit, where the next tie lies, yet far above the error of floats.
+    small = min(typical / 1e4, max(0.01, typical / 1e6))
+    probe = probe_by(small)
+    smooth = _responsive(probe if allocation.details.get("tolerance") else probe_by(typical / 1e9))
+
+    ups = probe.each_up()
     downs = np.array(
         [probe.change({k: -1}) if probe.can_fall(k) else -ups[k] for k in range(count)]
     )
-    kinks = [] if coarse else [k for k in range(count) if probe.is_kink(k, ups[k], downs[k])]
+    corners = [
+        str(parameters.all[k]) for k in range(count) if probe.is_corner(k, ups[k], downs[k], smooth)
+    ]
+    slopes = np.nan_to_num(np.where(np.isnan(ups), -downs, ups)) / probe.step
+    found = _Evidence(slopes, np.fmax(np.abs(ups), np.abs(downs)) > probe.noise, corners, [why])
+    if not corners:
+        _add_interactions(found, probe, smooth)
+    if not smooth.all():
+        _add_large_moves(found, [probe_by(typical / 100), probe_by(typical)], ~smooth)
 
-    changes = np.nan_to_num(np.where(np.isnan(ups), -downs, ups))
-    depends = np.fmax(np.abs(ups), np.abs(downs)) > probe.noise
-    coupled = {} if kinks or coarse else _couplings(probe, changes, depends, notes)
     shares = {}
     for column, (firm, value) in enumerate(allocation.shares.items()):
-        numbers = np.flatnonzero(depends[:, column]).tolist()
-        slopes = {k: float(f"{changes[k, column] / probe.step:.4g}") for k in numbers}
-        rest = float(
-            value - sum(Fraction(str(s)) * parameters.values[k] for k, s in slopes.items())
+        numbers = np.flatnonzero(found.depends[:, column]).tolist()
+        formula = _tangent(value, {k: found.slopes[k, column] for k in numbers}, probe)
+        shares[firm] = share_audit(
+            firm, value, formula, numbers, parameters, found.coupled.get(firm)
         )
-        formula = Formula(
-            {parameters.all[k]: slope for k, slope in slopes.items()},
-            rest * (abs(rest) > probe.noise),
-        )
-        shares[firm] = share_audit(firm, value, formula, numbers, parameters, coupled.get(firm))
     return Audit(
         rule=str(allocation.rule),
         method="numeric",
         shares=shares,
-        tight=tuple(f"the shares turn a corner in {parameters.all[k]}" for k in kinks),
-        notes=tuple(notes),
+        tight=tuple(f"the shares turn a corner in {costs}" for costs in found.corners),
+        notes=tuple(found.notes),
     )
 
 
-def _couplings(
-    probe: _Probe, changes: Floats, depends: Flags, notes: list[str]
-) -> dict[str, tuple[int, int]]:
-    """Pairs of different firms' costs whose effects do not add. Updates `depends`."""
-    parameters, count = probe.parameters, len(changes)
-    steps = np.random.default_rng(0).integers(1, 11, count) / 10
-    miss = np.abs(probe.change(dict(enumerate(steps.tolist()))) - steps @ changes)
-    curved = np.flatnonzero(~(miss <= probe.noise * np.sqrt(count))).tolist()
-    coupled: dict[str, tuple[int, int]] = {}
-    if not curved:
-        return coupled
-    likeliest = np.argsort(-depends[:, curved].sum(axis=1), kind="stable").tolist()
-    for one, other in islice(combinations(likeliest, 2), PROBED_PAIRS):
+def _responsive(probe: Probe) -> Flags:
+    """The shares that follow a tiny move. A rounded one stands still, whatever is in it."""
+    near, further = (
+        probe.change(dict(enumerate(times * probe.random_steps()))) for times in (1, 2)
+    )
+    return np.asarray(near != further)
+
+
+def _add_large_moves(found: _Evidence, probes: list[Probe], still: Flags) -> None:
+    """Takes the first probe that moves these shares by many rounding steps, or the last."""
+    for probe in probes:
+        ups = np.nan_to_num(probe.each_up()[:, still])
+        if ups.any() and np.abs(ups).max() >= 100 * _rounding_step(ups):
+            break
+    found.slopes[:, still], found.depends[:, still] = ups / probe.step, np.abs(ups) > probe.noise
+    if found.depends[:, still].any():
+        found.notes.append(
+            "some shares ignore small moves, as rounded ones do: their slopes are rough, over "
+            f"moves of {probe.step:.3g}, and their separability was not probed"
+        )
+
+
+def _rounding_step(changes: Floats) -> float:
+    """The largest power of ten of which all these are multiples."""
+    step = 10.0 ** np.floor(np.log10(np.abs(changes).max()))
+    while (
+        step > 1e-9 * np.abs(changes).max()
+        and np.abs(changes / step - np.rint(changes / step)).max() > 1e-4
+    ):
+        step /= 10
+    return float(step)
+
+
+def _add_interactions(found: _Evidence, probe: Probe, smooth: Flags) -> None:
+    """Looks for pairs of costs whose effects do not add."""
+    parameters, changes, steps = probe.parameters, found.slopes * probe.step, probe.random_steps()
+    miss = np.abs(probe.change(dict(enumerate(steps))) - steps @ changes)
+    curved = smooth & ~(miss <= probe.noise * np.sqrt(len(steps)))
+    if not curved.any():
+        return
+    pairs = combinations(
+        np.argsort(-found.depends[:, curved].sum(axis=1), kind="stable").tolist(), 2
+    )
+    for one, other in islice(pairs, PROBED_PAIRS):
         mixed = np.abs(probe.change({one: 1, other: 1}) - changes[one] - changes[other])
-        if mixed.max() <= 2 * probe.noise:
+        if not (seen := curved & (mixed > 2 * probe.noise)).any():
             continue
-        # An interaction is a quarter as large at half the step; a corner that was crossed is not.
-        halves = [
-            probe.change(moves) for moves in ({one: 0.5, other: 0.5}, {one: 0.5}, {other: 0.5})
-        ]
-        smooth = np.abs(4 * np.abs(halves[0] - halves[1] - halves[2]) - mixed) < 0.3 * mixed
-        for column in np.flatnonzero(smooth & (mixed > 2 * probe.noise)).tolist():
-            depends[[one, other], column] = True
+        # At half the step an interaction is a quarter as large, and a corner here half as large.
+        both, first, second = map(probe.change, ({one: 0.5, other: 0.5}, {one: 0.5}, {other: 0.5}))
+        ratio = np.abs(both - first - second) / np.where(seen, mixed, np.inf)
+        if ((np.abs(ratio - 0.5) < 0.01) & (mixed > 100 * probe.noise)).any():
+            found.corners.append(f"{parameters.all[one]} with {parameters.all[other]}")
+            return
+        for column in np.flatnonzero(np.abs(ratio - 0.25) < 0.075).tolist():
+            found.depends[[one, other], column] = True
             if parameters.apart(one, other, firm := parameters.network.ids[column]):
-                coupled.setdefault(firm, (one, other))
-        if len(coupled) == len(curved):
-            return coupled
-    if count * (count - 1) // 2 > PROBED_PAIRS:
-        notes.append(f"separability was probed on {PROBED_PAIRS:,} pairs of costs, not on all")
-    return coupled
+                found.coupled.setdefault(firm, (one, other))
+        if len(found.coupled) == curved.sum():
+            return
+    if next(pairs, None):
+        found.notes.append(
+            f"separability was probed on {PROBED_PAIRS:,} pairs of costs, not on all"
+        )
+
+
+def _tangent(value: Amount, slopes: dict[int, float], probe: Probe) -> Formula:
+    parameters, shown = probe.parameters, {k: float(f"{slope:.4g}") for k, slope in slopes.items()}
+    rest = float(value - sum(Fraction(str(s)) * parameters.values[k] for k, s in shown.items()))
+    return Formula(
+        {parameters.all[k]: s for k, s in shown.items()}, rest * (abs(rest) > probe.noise)
+    )

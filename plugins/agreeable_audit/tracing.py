@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import cache, partial
+from functools import partial
 from typing import Any, TypeAlias
 
 import attrs
@@ -10,7 +10,7 @@ import numpy as np
 
 from agreeable import Allocation, LimitError, NoAllocation
 from agreeable.traced import Comparison, Terms, Trace, terms_of
-from agreeable_audit.conditions import as_condition, cost_ranges, deciding, holds_at
+from agreeable_audit.conditions import Condition, as_condition, cost_ranges, deciding, holds_at
 from agreeable_audit.evaluation import Evaluation, differ, is_linear, products_in
 from agreeable_audit.findings import Audit, ShareAudit, share_audit
 from agreeable_audit.formulas import Formula
@@ -37,9 +37,7 @@ def traced_audit(parameters: Parameters, allocation: Allocation, run: Run, symbo
     except Exception as error:
         # The rule has just run on plain numbers, so it is the traced ones that it cannot take.
         cause = error.__cause__ or error
-        raise LostTrace(
-            f"it left them by {trace.lost}" if trace.lost else f"{type(cause).__name__}: {cause}"
-        ) from error
+        raise LostTrace(f"it left them by {trace.lost}" if trace.lost else str(cause)) from error
     if trace.lost:
         raise LostTrace(f"it left them by {trace.lost}")
 
@@ -61,13 +59,15 @@ def traced_audit(parameters: Parameters, allocation: Allocation, run: Run, symbo
         shares={
             firm: _share(firm, terms, allocation, parameters) for firm, terms in formulas.items()
         },
-        conditions=Rows(
-            len(comparisons), lambda index: as_condition(comparisons[index], parameters)
-        ),
+        conditions=Rows(len(comparisons), partial(_condition_at, comparisons, parameters)),
         unlisted=tuple(dict.fromkeys(family.text for family in trace.deferred)),
         tight=tuple(f"{as_condition(c, parameters)} holds with equality" for c in tight),
-        ranges=cache(partial(cost_ranges, trace, parameters)),
+        ranges=partial(cost_ranges, trace, parameters),
     )
+
+
+def _condition_at(comparisons: list[Comparison], parameters: Parameters, index: int) -> Condition:
+    return as_condition(comparisons[index], parameters)
 
 
 def _compare(

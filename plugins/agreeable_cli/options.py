@@ -1,6 +1,7 @@
 """The arguments and groups of options that several commands take."""
 
 import csv
+import json
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -12,6 +13,7 @@ from typer import Argument, Option
 import agreeable
 from agreeable_cli.screen import progress_bar
 from agreeable_schemas import InputError, Network, ReadOptions, read, read_network
+from agreeable_schemas.amounts import exact
 
 NetworkFiles = Annotated[
     list[Path], Argument(metavar="NETWORK", help="A network file, or firms.csv links.csv.")
@@ -98,6 +100,9 @@ class RuleOptions:
         float | None, _text("ERROR", "shapley: sample until every standard error is within this.")
     ] = None
     seed: Annotated[int | None, _text("S", "For sampling; 0 by default.")] = None
+    option: Annotated[
+        list[str] | None, _text("NAME=VALUE", "Any other option of the rule; repeatable.")
+    ] = None
     workers: Workers = None
     scheduler: Scheduler = None
 
@@ -116,6 +121,7 @@ class RuleOptions:
         }
         with ExitStack() as stack:
             given: dict[str, Any] = {name: v for name, v in options.items() if v is not None}
+            given |= {k: _value(text) for k, text in _pairs(self.option, "option").items()}
             given["progress"] = stack.enter_context(progress_bar("Sampling orders"))
             if self.workers is not None or self.scheduler:
                 pool = agreeable.open_executor(workers=self.workers, scheduler=self.scheduler)
@@ -128,6 +134,14 @@ def _names(text: str) -> list[str]:
     return [
         name.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for name in row
     ]
+
+
+def _value(text: str) -> Any:
+    """JSON, with decimals kept exact; anything else is text."""
+    try:
+        return json.loads(text, parse_float=exact)
+    except (ValueError, RecursionError):
+        return text
 
 
 def _pairs(items: list[str] | None, flag: str) -> dict[str, str]:

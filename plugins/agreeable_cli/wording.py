@@ -80,6 +80,8 @@ def describe_analysis(analysis: Analysis, written: Callable[[Amount], str]) -> l
         f"The saving is {written(apart - together)}{percent}.",
         _describe_plan(analysis),
     ]
+    if step := analysis.network.rounded_to:
+        lines.append(f"The costs were first rounded to the nearest {float(step):g}.")
     if analysis.fallback:
         lines.append(sentence(analysis.fallback))
     lines.append(

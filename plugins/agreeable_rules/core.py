@@ -37,22 +37,22 @@ def core(game: Game, allocation: Allocation) -> Stability:
     if isinstance(game, BeliefGame):
         checked += f", each expecting that {BELIEFS[game.belief]}"
     verdict = Stability(None, method="numeric" if slack else "exact")
+    faults, added = [], shares.scaled.total()
+    if max(added - grand[0], grand[0] - added) > slack * len(shares):
+        faults.append(
+            f"the shares add up to {float(added):.12g}, and the total is {float(grand[0]):.12g}"
+        )
     if objection.gain > slack:
         names = listing(objection.coalition)
-        return attrs.evolve(
+        faults.append(f"{names} would gain {float(objection.gain):.10g} by leaving")
+        verdict = attrs.evolve(
             verdict,
-            holds=False,
-            reason=f"{names} would gain {float(objection.gain):.10g} by leaving",
             blocking=objection.coalition,
             gain=float(objection.gain) if slack else objection.gain,
             partition=game.partition(objection.coalition) if isinstance(game, BeliefGame) else None,
         )
-    added = shares.scaled.total()
-    if max(added - grand[0], grand[0] - added) > slack * len(shares):
-        reason = (
-            f"the shares add up to {float(added):.12g}, and the total is {float(grand[0]):.12g}"
-        )
-        return attrs.evolve(verdict, holds=False, reason=reason)
+    if faults:
+        return attrs.evolve(verdict, holds=False, reason="; ".join(faults))
     if not complete:
         return attrs.evolve(verdict, reason=f"no gain from leaving was found by {checked}")
     bound = f"more than rounding error ({slack:.1g}) " if slack else ""

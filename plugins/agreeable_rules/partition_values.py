@@ -74,4 +74,4 @@ def myerson_partition(game: PartitionGame) -> Allocation | dict[Any, Amount]:
 def _all_values(game: PartitionGame) -> Iterator[tuple[list[tuple[Player, ...]], list[Amount]]]:
     check_partitions(len(game.players))
     for partition in partitions(game.players):
-        yield partition, [game.value(block, partition) for block in partition]
+        yield partition, Scaled.of(game.value(block, partition) for block in partition).tolist()

@@ -93,7 +93,7 @@ class Program:
         violation, old = self.point.violation(row), self._determinant
         direction = inverse[:-1, leaving].astype(object)
         self._pivot(leaving, column, row)
-        if violation.denominator == 1:
+        if self._scale % row.value.denominator == 0:
             moved = self.point.numerators * self._determinant + direction * int(violation)
             self.point = Point(moved // old, self.point.denominator // old * self._determinant)
         else:

@@ -1,5 +1,7 @@
 """The agreeable allocation, for any set of public firms."""
 
+from functools import partial
+
 import numpy as np
 
 import agreeable
@@ -54,4 +56,10 @@ def named_layers(network: Network, layers: Integers) -> Rows[tuple[str, ...]]:
     order = np.argsort(layers, kind="stable")
     starts = np.flatnonzero(np.diff(layers[order], prepend=UNPLACED))
     ends = np.append(starts[1:], len(order))
-    return Rows(len(starts), lambda index: network.names(order[starts[index] : ends[index]]))
+    return Rows(len(starts), partial(_layer, network, order, starts, ends))
+
+
+def _layer(
+    network: Network, order: Integers, starts: Integers, ends: Integers, index: int
+) -> tuple[str, ...]:
+    return network.names(order[starts[index] : ends[index]])

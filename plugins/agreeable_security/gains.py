@@ -76,6 +76,13 @@ class Gains:
         )
         return attrs.evolve(self, surplus=surplus).among(members)
 
+    def merged(self) -> Self:
+        """With one link for each pair of partners, as direction makes no difference to a gain."""
+        low, high = np.minimum(self.source, self.target), np.maximum(self.source, self.target)
+        pairs, which = np.unique(low << 32 | high, return_inverse=True)
+        saving = added_at(np.zeros(len(pairs), np.int64), which, self.saving)
+        return type(self)(self.surplus, pairs >> 32, pairs & 0xFFFFFFFF, saving)
+
     def dropped(self) -> Self:
         """The gain of leaving a set unsecured, starting from all secured."""
         every = np.ones(len(self.saving), bool)
@@ -103,7 +110,7 @@ class Gains:
             self.surplus, self.source, self.target, self.saving, work=4 * work
         )
         kept, secured = state[:, LINKS] >= 0, np.zeros(len(self), bool)
-        secured[kept] = attrs.evolve(self, surplus=state[:, SURPLUS]).among(kept)._cut()
+        secured[kept] = attrs.evolve(self, surplus=state[:, SURPLUS]).among(kept).merged()._cut()
         unfold_trees(state, order, secured, work=work)
         return secured
 

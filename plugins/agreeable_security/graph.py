@@ -22,12 +22,12 @@ class Adjacency(NamedTuple):
 
     @classmethod
     def of(cls, firms: int, source: Integers, target: Integers) -> "Adjacency":
-        owner = np.concatenate([source, target])
         # Sorting packed keys is several times faster than argsort.
-        keys = owner << 32 | np.arange(len(owner))
+        keys, links = np.arange(2 * len(source)), len(source)
+        keys[:links] |= source << 32
+        keys[links:] |= target << 32
         keys.sort()
-        arc = keys.astype(np.int32)
-        start = np.concatenate([[0], np.cumsum(np.bincount(owner, minlength=firms))])
+        arc, start = keys.astype(np.int32), np.searchsorted(keys, np.arange(firms + 1) << 32)
         return cls(start, np.concatenate([target, source], dtype=np.int32)[arc], arc)
 
     @property

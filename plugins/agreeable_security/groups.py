@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import attrs
 import numpy as np
 
 from agreeable_schemas.amounts import Integers
@@ -18,7 +17,7 @@ def rational_groups(gains: Gains, size: int, steps: int) -> tuple[Integers | Non
 
     Also returns the steps left. The sets are None if the steps or MOST_GROUPS ran out.
     """
-    pairs = _merged(gains)
+    pairs = gains.merged()
     kept = np.arange(len(gains))
     promise = np.zeros(len(gains), np.int64)
     # Pruning would record conditions that decide nothing, so traced numbers go without.
@@ -52,16 +51,6 @@ def rational_groups(gains: Gains, size: int, steps: int) -> tuple[Integers | Non
         if count >= 0:
             return kept[found[:count]], steps - used
     return None, 0
-
-
-def _merged(gains: Gains) -> Gains:
-    """With one link for each pair of partners, since direction makes no difference to a gain."""
-    keys = np.minimum(gains.source, gains.target) * len(gains) + np.maximum(
-        gains.source, gains.target
-    )
-    pairs, which = np.unique(keys, return_inverse=True)
-    saving = added_at(np.zeros(len(pairs), np.int64), which, gains.saving)
-    return attrs.evolve(gains, source=pairs // len(gains), target=pairs % len(gains), saving=saving)
 
 
 def _largest_savings(pairs: Gains, count: int) -> Integers:

@@ -23,7 +23,7 @@ from agreeable_security.prices import TOLERANCE, dual_prices
 def link_split(game: SecurityGame) -> Allocation:
     """Partners halve each link's saving, as nearly as they can with nobody worse off than alone."""
     if game.traced:
-        raise TypeError("the link split is solved in floats")
+        raise TypeError("it is solved in floats")
     network, plan, alone = game.network, game.plan, game.standalone().scaled
     half = Scaled(plan.ceiling(network.unit), network.unit / 2)
     over = plan.shares(half).scaled.units - alone.counted_in(half.unit)

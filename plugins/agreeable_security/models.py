@@ -1,6 +1,6 @@
 """The three information models, as game plugins."""
 
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 
@@ -38,6 +38,10 @@ def partial(network: Network) -> SecurityGame:
     return PublicGame(network, "partial", network.public)
 
 
+@overload
+def security_game(network: Any, *, information: Literal["private"]) -> PrivateGame: ...
+@overload
+def security_game(network: Any, *, information: str | None = None) -> SecurityGame: ...
 def security_game(network: Any, *, information: str | None = None) -> SecurityGame:
     """The game of a network or a network file. Its flags choose the model, unless one is named."""
     game = agreeable.as_game(network, information=information)

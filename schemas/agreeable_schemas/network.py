@@ -41,6 +41,7 @@ class Network:
     Build one with `read_network`, `Network.of` or `Network.from_columns`, which check their
     input; the constructor trusts it. Amounts in the columns are whole numbers of `unit`, and
     `source` and `target` are positions in `ids`. `firms` and `links` show the amounts themselves.
+    `rounded_to` is the step to which they were rounded, if they had too many digits.
     """
 
     ids: tuple[str, ...]
@@ -51,6 +52,7 @@ class Network:
     target: Integers
     cost: NDArray[Any]
     unit: Fraction
+    rounded_to: Fraction | None = None
 
     @classmethod
     def of(cls, firms: Iterable[Firm], links: Iterable[Link] = ()) -> Self:

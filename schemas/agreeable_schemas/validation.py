@@ -55,7 +55,7 @@ def checked_columns(
     if faults:
         raise InputError(*faults)
 
-    units, unit = _in_one_unit(amounts)
+    units, unit, step = _in_one_unit(amounts)
     columns = {
         "intrinsic_cost": units[:firms],
         "penalty": units[firms : 2 * firms],
@@ -66,7 +66,7 @@ def checked_columns(
     }
     for column in columns.values():
         column.flags.writeable = False
-    return {"ids": tuple(ids), "unit": unit, **columns}
+    return {"ids": tuple(ids), "unit": unit, "rounded_to": step, **columns}
 
 
 def id_faults(ids: Sequence[object], locate: Locate) -> Iterator[str]:
@@ -147,7 +147,9 @@ def _amounts(
     return amounts
 
 
-def _in_one_unit(columns: list[Floats | list[Fraction]]) -> tuple[Integers, Fraction]:
+def _in_one_unit(
+    columns: list[Floats | list[Fraction]],
+) -> tuple[Integers, Fraction, Fraction | None]:
     if all(isinstance(column, np.ndarray) or not column for column in columns):
         units, unit, step = common_unit(np.concatenate([np.asarray(c, float) for c in columns]))
     else:
@@ -157,4 +159,4 @@ def _in_one_unit(columns: list[Floats | list[Fraction]]) -> tuple[Integers, Frac
             f"amounts were rounded to the nearest {float(step):g}, the finest common unit "
             "that exact arithmetic on this network holds"
         )
-    return units, unit
+    return units, unit, step

@@ -1,4 +1,5 @@
 import math
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -11,7 +12,7 @@ import agreeable
 from agreeable_audit import audit, to_latex
 from agreeable_audit.parameters import Parameters
 from agreeable_schemas import read_network
-from agreeable_security import shapley_conditions
+from agreeable_security import analyze, shapley_conditions
 from samples import EXAMPLES, both_ways, build, case_network, cases, networks, random_network
 
 PATH = build(dict.fromkeys("abcd", (3, 20)), both_ways({"ab": 2, "bc": 5, "cd": 4}))
@@ -303,3 +304,32 @@ def test_names_stay_text_in_formulas_and_latex():
 def test_a_rule_that_is_not_repeatable_is_refused():
     with pytest.raises(agreeable.PluginError, match="needs it seeded"):
         audit_of(lambda t, i: t[i] * np.random.default_rng().random())
+
+
+@pytest.mark.parametrize(
+    ("scale", "digits", "error"), [(1, 0, 0.15), (1, 2, 0.01), (10_000, 2, 0.01)]
+)
+def test_rounded_shares_still_show_what_they_depend_on(scale, digits, error):
+    network = build(
+        {k: (t * scale, 20 * scale) for k, t in zip("abcd", (3, 4, 5, 6.5), strict=True)},
+        {"ab": 3, "bc": 2, "cd": 1},
+    )
+    found = audit_of(lambda t, i: round(float(sum(t.values())) / 4, digits), network)
+    assert (found.method, found.verdict, found.reach) == ("numeric", "multilateral", 3)
+    assert list(found.shares["a"].formula.coefficients.values()) == pytest.approx(
+        [0.25] * 4, abs=error
+    )
+    assert "rough" in found.notes[1]
+
+
+@pytest.mark.parametrize("rule", ["agreeable", "link-split", "nucleolus"])
+@pytest.mark.parametrize("cost", [0, 5])
+def test_a_firm_indifferent_to_securing_is_on_a_boundary(rule, cost):
+    assert audit(build({"a": (cost, cost)}), rule).verdict == "boundary"
+
+
+def test_results_can_be_pickled():
+    found, analysis = pickle.loads(pickle.dumps((audit(PATH, "agreeable"), analyze(PATH))))
+    assert found.ranges() == audit(PATH, "agreeable").ranges()
+    assert list(map(str, found.conditions)) == list(map(str, audit(PATH, "agreeable").conditions))
+    assert analysis.allocation == analyze(PATH).allocation

@@ -110,6 +110,7 @@ def test_too_many_digits_are_rounded_with_one_notice(run, amounts, total):
     firm = {"id": "a", "intrinsic_cost": amounts[0], "penalty": amounts[1]}
     outcome = run("analyze", {"firms": [firm], "links": []}, "--json", "--out", "out")
     assert outcome.json["total_cost"] == total
+    assert (outcome.json["rounded_to"] is not None) == (total < 1)
     assert outcome.err.count("notice: amounts were rounded") == (total < 1)
 
 

@@ -134,7 +134,8 @@ def test_what_a_plugin_prints_stays_out_of_the_json(run):
         "    print('hi')\n    return g.standalone()"
     )
     outcome = run("allocate", DAIRY, "--rule", "loud", "--plugin", "loud.py", "--json")
-    assert (outcome.json["rule"], outcome.err) == ("loud", "hi\n")
+    assert outcome.json["rule"] == "loud"
+    assert outcome.err == "hi\nnotice: the shares add up to 546, and the total is 381\n"
 
 
 def test_plugins(run):
@@ -224,3 +225,14 @@ def test_bad_requests_exit_with_two(run, words, message):
     outcome = run(*words)
     assert (outcome.code, outcome.out) == (2, "")
     assert message in outcome.err
+
+
+def test_a_plugin_takes_options_and_imports_a_file_beside_it(run):
+    Path("folder").mkdir()
+    Path("folder/beside.py").write_text("BASE = 1")
+    Path("folder/mine.py").write_text(
+        "import agreeable, beside\n@agreeable.rule('flat')\n"
+        "def f(game, more=0): return dict.fromkeys(game.players, beside.BASE + more)"
+    )
+    words = ["--rule", "flat", "--plugin", "folder/mine.py", "--option", "more=0.1", "--json"]
+    assert run("allocate", MAJORITY, *words, "--exact").json["shares"]["a"] == "11/10"

@@ -63,7 +63,7 @@ def test_a_notebook_cell_can_be_run_again():
         ),
         ("@agreeable.rule\ndef f(game): ...", "needs a name"),
         ("@agreeable.checker('none')\ndef f(): ...", r"expected \(game\) or \(game, allocation\)"),
-        ("1 / 0", "ZeroDivisionError"),
+        ("1 / 0", "ZeroDivisionError at line 4"),
         ("raise SystemExit(3)", "SystemExit"),
         ("@agreeable.hookimpl\ndef agreeable_rule(): ...", "unknown hook 'agreeable_rule'"),
         ("@agreeable.hookimpl\ndef agreeable_rules(game): ...", "not be found in the hookspec"),
@@ -81,7 +81,7 @@ def test_a_bad_plugin_is_refused_whole_and_by_name(source, message, tmp_path):
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        ("{}['x']", "raised KeyError"),
+        ("{}['x']", "raised KeyError at line 3"),
         ("None", "expected a mapping"),
         ("{'a': 1}", "no share for b"),
         ("{'a': 1, 'b': 1, 'c': 1}", "unknown player 'c'"),

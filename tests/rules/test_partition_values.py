@@ -92,7 +92,7 @@ def test_a_characteristic_rule_needs_a_belief():
     with pytest.raises(agreeable.InputError, match="--belief"):
         allocate(game, "shapley")
     assert allocate(game, "shapley", belief="delta").shares == allocate(game, "mcquillin").shares
-    with pytest.raises(agreeable.InputError, match="did you mean 'gamma'"):
+    with pytest.raises(agreeable.InputError, match=r"unknown belief 'gama'.* gamma"):
         allocate(game, "shapley", belief="gama")
 
 

@@ -4,7 +4,7 @@ from functools import partial
 import attrs
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import agreeable
@@ -59,6 +59,7 @@ def test_stability_with_externalities(network, draw, belief):
         assert model.largest_gain(core.shares, cost) == 0
 
 
+@example(random_network(6217211, 6))  # a row whose denominator divides a determinant
 @given(networks(7, least=2))
 def test_the_least_core_by_cuts_is_that_of_the_table(network):
     game = PrivateGame(network)

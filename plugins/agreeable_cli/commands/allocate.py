@@ -17,7 +17,7 @@ from agreeable_cli.options import (
 from agreeable_cli.records import Encoder
 from agreeable_cli.screen import Screen
 from agreeable_cli.wording import count, describe_rule, sentence, yes_no
-from agreeable_schemas.errors import listing
+from agreeable_schemas.errors import listing, notify
 from agreeable_security import SecurityGame
 from agreeable_security.analysis import with_payments
 
@@ -41,6 +41,8 @@ def allocate(
             allocation = agreeable.allocate(game, rule, belief=belief, **options)
     except NoAllocation as error:
         return no_allocation(rule, error)
+    if not (efficiency := agreeable.check(game, "efficiency", allocation)):
+        notify(efficiency.reason)
     if isinstance(game, SecurityGame):
         allocation = with_payments(game, allocation)
     verdicts = {

@@ -14,7 +14,7 @@ from agreeable_cli.records import Encoder
 from agreeable_cli.screen import Screen
 from agreeable_cli.tables import write_tables
 from agreeable_cli.wording import count, describe_analysis, link_name, money, money_places, yes_no
-from agreeable_schemas.errors import listing
+from agreeable_schemas.errors import InputError, listing
 from agreeable_security import Analysis
 from agreeable_security.ledger import Ledger
 from agreeable_security.payments import LinkPayments
@@ -39,6 +39,8 @@ def analyze(
     reading: Reading,
 ) -> Answer:
     """Find the cheapest plan, share its cost, and say who pays whom."""
+    if decimals is not None and out is None:
+        raise InputError("--decimals applies to the files of --out")
     network = reading.read_network(files)
     with ruling.opened() as options:
         analysis = agreeable_security.analyze(
@@ -69,6 +71,7 @@ def _record(analysis: Analysis, encoder: Encoder) -> dict[str, Any]:
             "stable": analysis.stable,
             "stability": encoder.stability(analysis.stability),
             "fallback": analysis.fallback,
+            "rounded_to": network.rounded_to,
             "stuck": analysis.stuck,
         }
     )

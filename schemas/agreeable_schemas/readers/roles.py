@@ -12,7 +12,7 @@ _HEADERS = {
     "organization, name, firm name, company name, label",
     "label": "label",
     "intrinsic_cost": "intrinsic cost, intrinsic costs, intrinsic, theta, θ, security cost",
-    "penalty": "penalty, penalties, penalty cost, L, loss",
+    "penalty": "penalty, penalties, penalty cost, L, loss, expected loss, expected penalty",
     "public": "public, is public",
     "consumer_facing": "consumer facing, is consumer facing",
     "sic": "sic, sic code, sic codes, primary sic code, participant primary sic code, "
