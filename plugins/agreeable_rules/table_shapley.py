@@ -44,8 +44,13 @@ def _grouped(matrix: NDArray[Any], axis: int) -> NDArray[Any]:
     if matrix.dtype == float:
         by_size = (size[:, None] == np.arange(count + 1)).astype(float)
         return np.asarray(matrix @ by_size if axis else by_size.T @ matrix)
-    groups = [matrix.take(np.flatnonzero(size == k), axis).sum(axis) for k in range(count + 1)]
-    return np.stack(groups, axis)
+    order = np.argsort(size, kind="stable")
+    starts = np.searchsorted(size[order], np.arange(count + 1))
+    if axis == 0:
+        return np.stack([matrix[rows].sum(0) for rows in np.split(order, starts[1:])])
+    # A few rows at a time, so that the reordered copy stays in the cache.
+    blocks = (matrix[first : first + 32].take(order, 1) for first in range(0, len(matrix), 32))
+    return np.vstack([np.add.reduceat(block, starts, 1) for block in blocks])
 
 
 def _sums_by_size(partial: NDArray[Any]) -> tuple[list[Any], list[list[Any]]]:

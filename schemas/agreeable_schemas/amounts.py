@@ -77,8 +77,8 @@ def as_decimals(values: Floats, finest: int) -> tuple[Integers, Fraction] | None
         block = values[first : first + (_BLOCK if first else 64)]
         if not len(block):
             return units, Fraction(1, 10**places)
-        whole = np.rint(block * 10.0**places)
-        if np.array_equal(whole / 10.0**places, block):
+        whole = np.rint(block * 10.0**places if places else block)
+        if np.array_equal(whole / 10.0**places if places else whole, block):
             units[first : first + len(block)] = whole
             first += len(block)
         else:

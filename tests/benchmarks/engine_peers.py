@@ -87,6 +87,9 @@ def run(_):
         own = seconds(lambda v=values: ours(v, "shapley"), 5)
         yield faster("  than shapley-numba", peer, own, 5 if players == 20 else None)
 
+    whole = np.append(0, random.integers(1000, size=2**20 - 1)).astype(float)
+    yield from side_by_side("Shapley, 20 players, exact", [whole], "shapley", 10)
+
     for players in (10, 14, 18):
         for family, least in ((convex, 2), (noisy, 1)):
             tables = [family(players, random) for _ in range(5)]
@@ -97,7 +100,8 @@ def run(_):
                 least if players == 18 else None,
             )
 
-    # Why the programs are solved in whole numbers: here the answer lies below HiGHS's tolerance.
+    # Why the programs are solved in whole numbers: here the answer lies below HiGHS's tolerance
+    # once the total is scaled to 1, as it must be for answers that do not depend on the unit.
     sizes = subset_sums(np.ones(8, np.int64))
     wrong = 0
     for _ in range(50):
