@@ -116,3 +116,9 @@ def test_the_trade_off_between_stability_fairness_and_implementability():
         ]["exists"]
         is False
     )
+
+
+@pytest.mark.parametrize(("rule", "holds"), [("shapley", True), ("proportional", False)])
+def test_the_separable_checker(rule, holds):
+    network = case_network("paper: five firms, link costs 9")
+    assert agreeable.check(network, "separable", agreeable.allocate(network, rule)).holds is holds
