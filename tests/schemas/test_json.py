@@ -50,7 +50,7 @@ def test_decimals_are_exact_and_integer_ids_are_digits(save):
         (one_firm("0." + "9" * 5000), "longer than"),
         (one_firm('1, "penalty": 2'), "firms[0]: the key 'penalty' is repeated"),
         (one_firm('1, "pubic": true'), "firms[0]: unknown key 'pubic' (did you mean 'public'?)"),
-        (one_firm("1,"), "line 1, column 56: this is not valid JSON"),
+        (one_firm("1,;"), "line 1, column 56: this is not valid JSON"),
         (one_firm(1).replace("7", r'"\ud800"'), "not valid Unicode"),
         (one_firm(1).replace("7", "[7]"), "the id must be text"),
         ('{"frims": []}', "did you mean 'firms'"),
