@@ -11,18 +11,28 @@ from samples import ROOT
 resource = pytest.importorskip("resource", reason="the caps are POSIX limits")
 
 PREAMBLE = """
-import sys, numpy as np, agreeable as a
+import pathlib, sys, tempfile, numpy as np, agreeable as a
 from agreeable_audit import audit
 from agreeable_cli import write_report
 from agreeable_rules import core_vertices
 from agreeable_schemas import Network
-from agreeable_security import analyze, rational_security_sets
+from agreeable_security import analyze, rational_security_sets, study
 from samples import chain, random_network
 
 def ring(n):
     ones, k = np.ones(n), np.arange(n)
     return Network.from_columns(ids=list(map(str, k)), intrinsic_cost=ones, penalty=ones * 2,
                                 source=k, target=(k + 1) % n, cost=ones * n)
+
+STAR = 'generator = "star"\\nfirms = 3\\n'
+
+def studied(rest):
+    law = ' = { distribution = "constant", value = 1 }\\n'
+    costs = law.join(["[costs]\\nintrinsic_cost", "penalty", "link_cost", ""])
+    with tempfile.TemporaryDirectory() as folder:
+        path = pathlib.Path(folder, "study.toml")
+        path.write_text(f"draws = 2\\n{costs}[[networks]]\\n{rest}")
+        study(path)
 
 def seen(n):
     return a.as_game(ring(n), information='public')
@@ -38,6 +48,11 @@ for call in sys.argv[1:]:
         print(error)
 """
 LIMITS = {
+    "studied('generator = \"clique\"\\nfirms = 3000')": "5,000,000 links",
+    "studied(STAR + '[sweep]\\n\"costs.penalty.value\" = ' + str([*range(1001)]))": (
+        "1,000 scenarios"
+    ),
+    "studied(STAR + '#' * 2**20)": "1 MB",
     "a.TableGame(np.broadcast_to(0., 2**42), kind='cost')": "limit is 25 players",
     "a.allocate(a.airport(range(26)), 'nucleolus')": "limit is 25 players",
     "a.allocate(called(21), 'tau')": "limit is 20 players",

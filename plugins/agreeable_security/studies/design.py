@@ -54,14 +54,15 @@ def read_design(path: Path) -> Design:
     try:
         with path.open("rb") as file:
             content = file.read(_FILE_BYTES + 1)
-        if len(content) > _FILE_BYTES:
-            raise LimitError(f"{path}: a study file is limited to 1 MB")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if len(content) > _FILE_BYTES:
+        raise LimitError(f"{path}: a study file is limited to 1 MB")
+    try:
         text = content.decode(
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         )
         document = tomllib.loads(text, parse_float=_finite)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
     except UnicodeError:
         raise InputError(f"{path}: a study file must be saved as UTF-8") from None
     except (ValueError, RecursionError) as error:
