@@ -54,11 +54,15 @@ class BeliefGame(Game):
         return call_for_each(self)
 
 
-def under_belief(game: BaseGame, belief: str) -> Game:
-    """The game that coalitions with this belief see. Without externalities it is the game."""
+def check_belief(belief: str) -> None:
     if belief not in BELIEFS:
         choices = ", ".join(f"{name} ({meaning})" for name, meaning in BELIEFS.items())
         raise InputError(f"unknown belief {belief!r}; a coalition that leaves may expect {choices}")
+
+
+def under_belief(game: BaseGame, belief: str) -> Game:
+    """The game that coalitions with this belief see. Without externalities it is the game."""
+    check_belief(belief)
     if isinstance(game, Believing):
         return game.believing(belief)
     if isinstance(game, PartitionGame):

@@ -5,7 +5,7 @@ from typing import Any, overload
 
 import attrs
 
-from agreeable.beliefs import BELIEFS, under_belief
+from agreeable.beliefs import BELIEFS, check_belief, under_belief
 from agreeable.games import BaseGame, Game, PartitionGame
 from agreeable.hookspecs import Checker, Rule
 from agreeable.partition_games import WithoutExternalities
@@ -101,8 +101,8 @@ def stability(
 
 def _as_accepted(extension: Rule | Checker, game: BaseGame, belief: str | None) -> BaseGame:
     if isinstance(game, extension.accepts):
-        if belief is not None and belief not in BELIEFS:
-            under_belief(game, belief)  # raises, with the choices
+        if belief is not None:
+            check_belief(belief)
         return game
     if extension.accepts is PartitionGame and isinstance(game, Game):
         return WithoutExternalities(game)

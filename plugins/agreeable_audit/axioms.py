@@ -11,17 +11,16 @@ from agreeable import Allocation, BaseGame, Game, LimitError, PartitionGame, Ver
 from agreeable.partition_games import partitions
 from agreeable.scaled import Amounts, Scaled
 from agreeable.tables import halves, tabulate
-from agreeable_rules.tolerance import noise
+from agreeable_rules.tolerance import noise, sum_fault
 
-PARTITION_PLAYERS = 8
+COMPARED_PLAYERS = 8
 
 
 @agreeable.checker("efficiency", accepts=BaseGame)
 def efficiency(game: BaseGame, allocation: Allocation) -> Verdict:
     """The shares add up to the total."""
     added, grand = Amounts.of(game.players, allocation.shares).scaled.total(), game.grand_value()
-    if max(added - grand, grand - added) > allowance(game, allocation) * len(game.players):
-        reason = f"the shares add up to {float(added):.12g}, and the total is {float(grand):.12g}"
+    if reason := sum_fault(added, grand, allowance(game, allocation) * len(game.players)):
         return _verdict(allocation, False, reason, sum=added, total=grand)
     return _verdict(allocation, True, "the shares add up to the total")
 
@@ -89,9 +88,9 @@ class _Values:
             self._table = tabulate(game).units
             return
         assert isinstance(game, PartitionGame)
-        if len(game.players) > PARTITION_PLAYERS:
+        if len(game.players) > COMPARED_PLAYERS:
             raise LimitError(
-                f"with externalities this check is limited to {PARTITION_PLAYERS} players"
+                f"with externalities this check is limited to {COMPARED_PLAYERS} players"
             )
         for partition in partitions(game.players):
             masks = frozenset(map(game.mask, partition))

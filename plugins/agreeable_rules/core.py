@@ -9,7 +9,7 @@ from agreeable.beliefs import BELIEFS, BeliefGame
 from agreeable.protocols import Amounts, Certifying, Objecting, Objection, Scaled, Searching
 from agreeable.scaled import shared_unit
 from agreeable.tables import TableLimit, sizes, subset_sums, tabulate
-from agreeable_rules.tolerance import noise
+from agreeable_rules.tolerance import noise, sum_fault
 from agreeable_schemas.errors import listing
 
 
@@ -37,11 +37,9 @@ def core(game: Game, allocation: Allocation) -> Stability:
     if isinstance(game, BeliefGame):
         checked += f", each expecting that {BELIEFS[game.belief]}"
     verdict = Stability(None, method="numeric" if slack else "exact")
-    faults, added = [], shares.scaled.total()
-    if max(added - grand[0], grand[0] - added) > slack * len(shares):
-        faults.append(
-            f"the shares add up to {float(added):.12g}, and the total is {float(grand[0]):.12g}"
-        )
+    faults = []
+    if fault := sum_fault(shares.scaled.total(), grand[0], slack * len(shares)):
+        faults.append(fault)
     if objection.gain > slack:
         names = listing(objection.coalition)
         faults.append(f"{names} would gain {float(objection.gain):.10g} by leaving")

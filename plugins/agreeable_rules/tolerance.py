@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agreeable.scaled import Scaled
+from agreeable.scaled import Amount, Scaled
 
 RELATIVE_NOISE = 1e-11
 
@@ -12,3 +12,10 @@ def noise(*amounts: Scaled) -> float:
     if all(scaled.exact for scaled in amounts):
         return 0
     return RELATIVE_NOISE * max(float(np.abs(scaled.floats()).max()) for scaled in amounts)
+
+
+def sum_fault(added: Amount, grand: Amount, slack: float) -> str | None:
+    """Why shares with this sum do not add up to the total, or None if they do."""
+    if max(added - grand, grand - added) <= slack:
+        return None
+    return f"the shares add up to {float(added):.12g}, and the total is {float(grand):.12g}"

@@ -35,33 +35,34 @@ class Ledger:
     def of(cls, analysis: Analysis, places: int | None = None) -> "Ledger":
         """With no `places`: as many as the amounts need, and FINEST_PLACES if they never end."""
         game, payments = analysis.game, analysis.payments
-        shares = Amounts.of(game.players, analysis.shares).scaled.whole()
-        if places is None:
-            costs = decimal_places(game.network.unit)
-            finest = payments.paid if isinstance(payments, LinkPayments) else shares
-            places = max(
-                2, costs or 0, min(places_needed(finest), max(FINEST_PLACES, (costs or 0) + 1))
-            )
-            places = places if costs is not None else max(places, FINEST_PLACES)
+        settled = isinstance(payments, LinkPayments)
+        # Shares follow from the payments, and are rounded themselves only where there are none.
+        exact = (
+            payments.paid
+            if isinstance(payments, LinkPayments)
+            else Amounts.of(game.players, analysis.shares).scaled.whole()
+        )
+        places = _default_places(game.network.unit, exact) if places is None else places
         step = Fraction(1, 10**places)
         outlay = rounded_together(game.plan.outlay, step)
-        paid = (
-            _round_payments(analysis, payments.paid, step)
-            if isinstance(payments, LinkPayments)
-            else None
-        )
-        return cls(
-            places=places,
-            standalone=rounded_together(game.standalone().scaled, step),
-            outlay=outlay,
-            shares=rounded_together(shares, step)
-            if paid is None
-            else outlay + net_payments(game.network, paid),
-            paid=paid,
-        )
+        if settled:
+            paid = _round_payments(analysis, exact, step)
+            shares = outlay + net_payments(game.network, paid)
+        else:
+            paid, shares = None, rounded_together(exact, step)
+        standalone = rounded_together(game.standalone().scaled, step)
+        return cls(places=places, standalone=standalone, outlay=outlay, shares=shares, paid=paid)
 
     def scaled(self, column: NDArray[Any]) -> Scaled:
         return Scaled(column, Fraction(1, 10**self.places))
+
+
+def _default_places(cost_unit: Fraction, exact: Scaled) -> int:
+    of_costs = decimal_places(cost_unit)
+    if of_costs is None:
+        return FINEST_PLACES
+    # Halving a cost takes one more decimal than the cost has.
+    return max(2, of_costs, min(places_needed(exact), max(FINEST_PLACES, of_costs + 1)))
 
 
 def places_needed(amounts: Scaled) -> int:

@@ -45,7 +45,7 @@ def dual_prices(halved: Gains, adjacency: Adjacency) -> tuple[Floats, float]:
 
         from agreeable_security.interior import refine_prices
 
-        unsettled = np.abs(_violations(halved, prices)) > enough
+        unsettled = _violations(_excess(halved, prices), prices) > enough
         prices = refine_prices(halved, prices, unsettled, radius=4 ** (attempt + 1))
         excess = _excess(halved, prices)
     return prices, _error_bound(halved, prices)
@@ -57,16 +57,16 @@ def _excess(halved: Gains, prices: Floats) -> Floats:
     return np.asarray(halved.surplus + paying - paid)
 
 
-def _violations(halved: Gains, prices: Floats) -> Floats:
-    excess = _excess(halved, prices)
-    return np.where(prices > 0, excess, np.maximum(excess, 0))
+def _violations(excess: Floats, prices: Floats) -> Floats:
+    return np.where(prices > 0, np.abs(excess), np.maximum(excess, 0))
 
 
 def _error_bound(halved: Gains, prices: Floats) -> float:
-    errors = np.abs(_violations(halved, prices))
+    excess = _excess(halved, prices)
+    errors = _violations(excess, prices)
     if errors.sum() > TOLERANCE / 2:
         # Errors do not cross a firm that is clear of its limit, so they add up only by cluster.
-        near = (prices > 0) | (_excess(halved, prices) > -errors.sum())
+        near = (prices > 0) | (excess > -errors.sum())
         touching = (near[halved.source] | near[halved.target]) & (halved.saving > 0)
         labels = components(len(halved), halved.source[touching], halved.target[touching])
         return float(np.bincount(labels, errors).max())

@@ -10,6 +10,7 @@ import numpy as np
 from agreeable_schemas.amounts import exact
 from agreeable_schemas.errors import InputError, notify
 from agreeable_schemas.readers.names import tidy
+from agreeable_schemas.readers.roles import COSTS
 from agreeable_schemas.topology import Topology
 from agreeable_schemas.writers.cells import csv_cells, workbook_bytes
 from agreeable_schemas.writers.fields import FLAGS, firm_fields, link_fields
@@ -67,16 +68,12 @@ def _link_columns(topology: Topology, ids: Sequence[str]) -> dict[str, Sequence[
 def _lines(columns: Mapping[str, Sequence[str]], delimiter: str) -> Iterator[str]:
     yield delimiter.join(columns) + "\n"
     cells = [
-        map(_unambiguous, texts) if delimiter != "," and _is_amount(name) else texts
+        map(_unambiguous, texts) if delimiter != "," and name in COSTS else texts
         for name, texts in columns.items()
     ]
     lines = map(delimiter.join, zip(*cells, strict=True))
     while batch := list(islice(lines, 50_000)):
         yield "\n".join(batch) + "\n"
-
-
-def _is_amount(name: str) -> bool:
-    return name in ("intrinsic_cost", "penalty", "cost")
 
 
 def _unambiguous(text: str) -> str:
@@ -87,7 +84,7 @@ def _unambiguous(text: str) -> str:
 def _cell(name: str, text: str) -> object:
     if name in FLAGS:
         return text == "true"
-    if not text or not _is_amount(name):
+    if not text or name not in COSTS:
         return text
     # A workbook keeps 16 digits of a number, so an amount that needs more goes in as text.
     short = len(text) <= 15 and "/" not in text
