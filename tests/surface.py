@@ -1,11 +1,13 @@
 """What a program can rely on: public names with their arguments, flags, and JSON keys.
 
-Run under a release, `python tests/surface.py` prints what tests/data/released/surface.json holds.
+With a release installed, `python tests/surface.py FOLDER` writes its surface.json and modules.json.
 """
 
-import importlib
+import ast
+import importlib.util
 import inspect
 import json
+import sys
 import tempfile
 from contextlib import chdir, suppress
 from pathlib import Path
@@ -15,8 +17,13 @@ from typer.testing import CliRunner
 
 from agreeable_cli.app import app
 
-RELEASED = Path(__file__).resolve().parent / "data" / "released"
-PACKAGES = ["", ".protocols", "_audit", "_cli", "_rules", "_schemas", "_security"]
+INPUTS = Path(__file__).resolve().parent / "data" / "released" / "0e54cb5"
+PACKAGES = [
+    name
+    for ending in ("", "_audit", "_cli", "_report", "_rules", "_schemas", "_security")
+    if importlib.util.find_spec(name := f"agreeable{ending}")
+]
+PUBLIC_MODULES = [*PACKAGES, "agreeable.protocols", "agreeable.toolkit"]
 CALLS = [
     "analyze network.json",
     "allocate network.json --rule link-split --check core",
@@ -32,6 +39,22 @@ CALLS = [
     "report network.json --out report.svg",
     "convert network.json --out copy.json",
     "plugins",
+    "analyze network.json --rule percent-split --information partial",
+    "allocate network.json --rule agreeable",
+    "allocate network.json --rule shapley --information private",
+    "allocate network.json --rule delta-agreeable --information private",
+    "allocate voting.json --rule shapley --evaluations 40",
+    "stability network.json --rule link-split",
+    "stability voting.json",
+    "audit network.json --rule percent-split",
+    "audit network.json --rule agreeable --everywhere --limit 2",
+    "whatif network.json",
+    "whatif network.json --refuses 1 --require 2 --subsidy 3=1",
+    "whatif network.json --budget 20",
+    "uncertainty network.json --spread 0.2 --draws 20",
+    "convert firms.csv links.csv --explain",
+    "convert game.json --explain",
+    "study study.toml --workers 1",
 ]
 
 
@@ -45,7 +68,7 @@ def arguments(name, function):
 
 
 def names():
-    for package in (importlib.import_module(f"agreeable{ending}") for ending in PACKAGES):
+    for package in map(importlib.import_module, PUBLIC_MODULES):
         for own in package.__all__:
             yield (name := f"{package.__name__}.{own}")
             yield from arguments(name, thing := getattr(package, own))
@@ -72,7 +95,7 @@ def keys(place, record):
 
 def printed_keys():
     for call in CALLS:
-        words = [str(RELEASED / w) if (RELEASED / w).is_file() else w for w in call.split()]
+        words = [str(INPUTS / w) if (INPUTS / w).is_file() else w for w in call.split()]
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
             yield from keys(call, json.loads(CliRunner().invoke(app, [*words, "--json"]).stdout))
 
@@ -81,5 +104,20 @@ def surface():
     return {*names(), *flags(), *printed_keys()}
 
 
+def modules():
+    """The functions and classes that each module defines, which an import or a pickle may name."""
+    found = {}
+    for package in PACKAGES:
+        folder = Path(importlib.import_module(package).__file__).parent
+        for path in sorted(set(folder.rglob("*.py")) - {folder / "__main__.py"}):
+            name = ".".join(path.relative_to(folder.parent).with_suffix("").parts)
+            body = ast.parse(path.read_text(encoding="utf-8")).body
+            defined = (n.name for n in body if isinstance(n, ast.FunctionDef | ast.ClassDef))
+            public = dict.fromkeys(own for own in defined if own[0] != "_")
+            found[name.removesuffix(".__init__")] = " ".join(public)
+    return found
+
+
 if __name__ == "__main__":
-    print(json.dumps(sorted(surface()), indent=0))
+    for file, content in (("surface.json", sorted(surface())), ("modules.json", modules())):
+        Path(sys.argv[1], file).write_text(json.dumps(content, indent=0) + "\n")

@@ -1,4 +1,4 @@
-"""What was written against release a72d591, or stored with it, still works."""
+"""What was written against a release, or stored with it, still works."""
 
 import importlib
 import json
@@ -10,55 +10,80 @@ import pytest
 import agreeable
 from agreeable_audit import audit, to_latex
 from agreeable_schemas import read, read_shares
-from agreeable_security import analyze, study
+from agreeable_security import analyze, plan_within, rank_firms, study
 from samples import ROOT, family
 from surface import surface
 
-RELEASED = ROOT / "tests" / "data" / "released"
-MODULES = json.loads((RELEASED / "modules.json").read_text())
+FIRST, SECOND = (ROOT / "tests" / "data" / "released" / name for name in ("a72d591", "0e54cb5"))
+each_release = pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda folder: folder.name)
 
 
-@pytest.mark.parametrize("path", MODULES)
-def test_every_function_and_class_keeps_its_import_path(path):
-    module = importlib.import_module(path)
-    assert [name for name in MODULES[path].split() if not hasattr(module, name)] == []
+def from_json(path):
+    return json.loads(path.read_text())
+
+
+def unpickled(path):
+    return pickle.loads(path.read_bytes())
+
+
+@each_release
+def test_every_function_and_class_keeps_its_import_path(release):
+    lost = {
+        f"{path}.{name}"
+        for path, names in from_json(release / "modules.json").items()
+        for module in [importlib.import_module(path)]
+        for name in names.split()
+        if not hasattr(module, name)
+    }
+    assert lost == set()
 
 
 def test_every_name_argument_flag_and_key_is_kept():
-    lost = set(json.loads((RELEASED / "surface.json").read_text())) - surface()
+    now = surface()
+    assert set(from_json(SECOND / "surface.json")) - now == set()
     # That default is now None, which for networks still means private.
-    assert lost == {"agreeable_audit.conform( information='private')"}
+    assert set(from_json(FIRST / "surface.json")) - now == {
+        "agreeable_audit.conform( information='private')"
+    }
 
 
+def test_this_release_has_its_own_number():
+    assert agreeable.__version__ != "0.1.0"
+
+
+@each_release
 @pytest.mark.parametrize(
     "files", ["firms.csv links.csv", *(f"network.{s}" for s in ("gml", "graphml", "paj", "xlsx"))]
 )
-def test_stored_networks_open_whole(files):
-    assert read(*(RELEASED / name for name in files.split())) == read(RELEASED / "network.json")
+def test_stored_networks_open_whole(release, files):
+    assert read(*(release / name for name in files.split())) == read(release / "network.json")
 
 
-def test_stored_games_and_shares_open_whole():
-    stored = pickle.loads((RELEASED / "results.pickle").read_bytes())
-    assert read(RELEASED / "network.json") == stored["network"]
+@each_release
+def test_stored_games_and_shares_open_whole(
+    release,
+):
+    stored = unpickled(release / "results.pickle")
+    assert read(release / "network.json") == stored["network"]
     assert (
-        agreeable.allocate(RELEASED / "game.json", "nucleolus").shares
-        == stored["allocation"].shares
+        agreeable.allocate(release / "game.json", "nucleolus").shares == stored["allocation"].shares
     )
-    shares = read_shares(RELEASED / "agreement" / "shares.csv")
+    shares = read_shares(release / "agreement" / "shares.csv")
     assert shares == pytest.approx(dict(analyze(stored["network"]).shares), abs=1e-6)
 
 
-def test_the_stored_checkpoint_resumes(tmp_path):
-    shutil.copy(RELEASED / "study" / "checkpoint.json", tmp_path)
+@each_release
+def test_the_stored_checkpoint_resumes(release, tmp_path):
+    shutil.copy(release / "study" / "checkpoint.json", tmp_path)
     with agreeable.open_executor(workers=1) as executor:
-        found = study(RELEASED / "study.toml", out=tmp_path, executor=executor).to_dict()
-    stored = json.loads((RELEASED / "study" / "results.json").read_text())
+        found = study(release / "study.toml", out=tmp_path, executor=executor).to_dict()
+    stored = from_json(release / "study" / "results.json")
     for part in ("estimates", "spreads"):
         pairs = zip(stored[part], found[part], strict=True)
         assert all(old.items() <= new.items() for old, new in pairs)
 
 
-@pytest.mark.parametrize("case", json.loads((RELEASED / "agreements.json").read_text()))
+@pytest.mark.parametrize("case", from_json(FIRST / "agreements.json"))
 def test_the_same_shares_are_paid_in_the_same_way(case):
     """Many payments give these shares, and many samples would do. The first 40 are stored."""
     found = analyze(family(*case["family"]), case["rule"], **case["options"])
@@ -71,8 +96,11 @@ def test_an_old_path_has_no_other_names():
         from agreeable_security.gains import Losses  # noqa: F401
 
 
-def test_pickled_results_open_whole():
-    stored = pickle.loads((RELEASED / "results.pickle").read_bytes())
+@each_release
+def test_pickled_results_open_whole(
+    release,
+):
+    stored = unpickled(release / "results.pickle")
     old, new = stored["analysis"], analyze(stored["network"])
     assert (old.total_cost, old.secured, old.outlay) == (new.total_cost, new.secured, new.outlay)
     assert old.shares == pytest.approx(dict(new.shares), abs=1e-6)
@@ -84,7 +112,7 @@ def test_pickled_results_open_whole():
 
 
 def test_pickled_audits_open_whole():
-    stored = pickle.loads((RELEASED / "audits.pickle").read_bytes())
+    stored = unpickled(FIRST / "audits.pickle")
     for name, network, rule in (
         ("deferred", "ring", "proportional"),
         ("nonlinear", "two", "proportional"),
@@ -97,3 +125,32 @@ def test_pickled_audits_open_whole():
     assert stored["numeric"].to_dict()["verdict"] == "bilateral"
     assert stored["conformance"].to_dict()["checks"]["symmetry"]["refuted"]
     assert stored["topology"].extra == stored["two"].subnetwork(~stored["two"].public).extra == {}
+
+
+@pytest.mark.parametrize("file", sorted((SECOND / "saved").iterdir()), ids=lambda file: file.stem)
+def test_a_saved_result_is_its_pickled_twin(file):
+    saved, pickled = agreeable.load(file), unpickled(SECOND / "results.pickle")[file.stem]
+    assert type(saved) is type(pickled)
+    assert saved.to_dict(exact=True) == pickled.to_dict(exact=True)
+    assert saved.to_records(exact=True) == pickled.to_records(exact=True)
+    assert saved._repr_html_() == pickled._repr_html_()
+
+
+def test_stored_results_are_those_of_today():
+    stored = unpickled(SECOND / "results.pickle")
+    network = stored["network"]
+    assert stored["terms"].to_dict() == analyze(network, "percent-split").to_dict()
+    assert stored["audit"].to_dict() == audit(network, "percent-split").to_dict()
+    assert stored["ranking"] == rank_firms(network)
+    assert stored["budget"] == plan_within(network, stored["budget"].budget)
+    votes = agreeable.allocate(SECOND / "voting.json", "shapley").shares
+    assert [3 * share for share in votes.values()] == [1, 1, 1]
+
+
+def test_other_pickled_games_and_results_give_what_they_gave():
+    stored = unpickled(SECOND / "more.pickle")
+    for game, shares in stored["games"].values():
+        assert agreeable.allocate(game, "shapley", belief="gamma").shares == shares
+    for result, record in stored["results"].values():
+        assert result.to_dict(exact=True) == record
+        assert repr(result)

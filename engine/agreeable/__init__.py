@@ -29,7 +29,7 @@ from agreeable.verbs import allocate, check, stability
 from agreeable_schemas import AgreeableError, InputError, LimitError, Notice
 from agreeable_schemas.moved import keep_old_paths
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AgreeableError",
