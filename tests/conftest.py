@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import agreeable
-from agreeable import registry
+from agreeable.extensions import registry
 
 settings.register_profile(
     "seeded",
@@ -29,7 +29,7 @@ def own_registry(monkeypatch):
     state = registry._state
     copy = attrs.evolve(state, queued=[], waiting={}, entries=dict(state.entries))
     monkeypatch.setattr(registry, "_state", copy)
-    monkeypatch.setattr("agreeable.plugin_files._loaded", files := {})
+    monkeypatch.setattr("agreeable.extensions.plugin_files._loaded", files := {})
     yield
     for name in (name for file in files.values() for name in file.helpers):
         sys.modules.pop(name, None)

@@ -75,7 +75,8 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize(
-    "package", ["", ".protocols", ".toolkit", "_audit", "_cli", "_rules", "_schemas", "_security"]
+    "package",
+    ["", ".protocols", ".toolkit", "_audit", "_cli", "_report", "_rules", "_schemas", "_security"],
 )
 def test_the_reference_names_everything_public(package):
     page = ROOT / "docs" / ("toolkit.md" if package.startswith(".") else "api.md")

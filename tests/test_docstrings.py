@@ -14,7 +14,10 @@ import pytest
 import agreeable
 from samples import EXAMPLES, ROOT
 
-PACKAGES = [f"agreeable{end}" for end in ("", "_audit", "_cli", "_rules", "_schemas", "_security")]
+PACKAGES = [
+    f"agreeable{end}"
+    for end in ("", "_audit", "_cli", "_report", "_rules", "_schemas", "_security")
+]
 YEAR = r"\((\d{4}[a-z]?)\)"
 # A surname and its year, perhaps with a quoted title between them.
 CITATION = re.compile(rf"([A-Z][\w'-]+)(?:, \"[^\"]+\")? {YEAR}")

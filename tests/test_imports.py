@@ -2,6 +2,9 @@
 
 import ast
 import importlib
+import subprocess
+import sys
+from graphlib import CycleError, TopologicalSorter
 
 import pytest
 
@@ -29,12 +32,16 @@ def uses(source):
 
 def private_uses(source, own):
     def public(module, name):
+        if (own, name) == ("agreeable_cli", "keep_old_paths"):  # the toolkit would load NumPy
+            return True
         if "." in module and module not in PUBLIC_MODULES:
             return False
         return name in (None, "__version__", *importlib.import_module(module).__all__)
 
     ours = (use for use in uses(source) if use[0].startswith("agreeable"))
-    return [use for use in ours if use[0].partition(".")[0] != own and not public(*use)]
+    # The commands show the report's sections, which are no promise to anyone else.
+    inside = {own, "agreeable_report"} if own == "agreeable_cli" else {own}
+    return [use for use in ours if use[0].partition(".")[0] not in inside and not public(*use)]
 
 
 def network_uses(source):
@@ -52,7 +59,7 @@ def sources(folder):
 @pytest.mark.parametrize(
     "folder",
     [
-        *(f"plugins/agreeable_{name}" for name in ("rules", "security", "audit", "cli")),
+        *(f"plugins/agreeable_{name}" for name in ("rules", "security", "audit", "report", "cli")),
         "docs/examples/sample_plugin/agreeable_sample",
     ],
 )
@@ -66,7 +73,7 @@ def test_plugins_use_only_public_names_of_other_packages(folder):
 @pytest.mark.parametrize(
     "line",
     [
-        "from agreeable.tables import tabulate",
+        "from agreeable.games.tables import tabulate",
         "from agreeable import registry",
         "import agreeable_security.games.savings",
         "import agreeable as a\ndef f(): return a.registry.find",
@@ -101,3 +108,34 @@ def test_each_folder_says_its_job_in_a_line():
     for folder in {path.parent for path in files}:
         text = (folder / "__init__.py").read_text(encoding="utf-8")
         assert (ast.get_docstring(ast.parse(text)) or "").partition("\n")[0].endswith("."), folder
+
+
+def import_graph(texts):
+    """Imports inside functions count too."""
+    return {
+        module: {
+            f"{other}.{name}" if f"{other}.{name}" in texts else other for other, name in uses(text)
+        }
+        & texts.keys() - {module}
+        for module, text in texts.items()
+    }
+
+
+def test_the_engine_has_no_circle_of_imports():
+    texts = {
+        ".".join(path.relative_to(ROOT / "engine").with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): text
+        for path, text in sources("engine").items()
+    }
+    assert len(list(TopologicalSorter(import_graph(texts)).static_order())) == len(texts)
+    texts["agreeable.errors"] += "def lazily(): from agreeable.api.sources import as_game"
+    with pytest.raises(CycleError):
+        TopologicalSorter(import_graph(texts)).prepare()
+
+
+def test_reports_need_no_command_line():
+    code = (
+        "import agreeable_report, sys; print({'typer', 'rich', 'agreeable_cli'} & {*sys.modules})"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

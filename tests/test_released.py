@@ -1,13 +1,15 @@
 """What was written against a release, or stored with it, still works."""
 
-import importlib
+import importlib.util
 import json
 import pickle
 import shutil
+from unittest import mock
 
 import pytest
 
 import agreeable
+import agreeable.toolkit
 from agreeable_audit import audit, to_latex
 from agreeable_schemas import read, read_shares
 from agreeable_security import analyze, plan_within, rank_firms, study
@@ -16,6 +18,14 @@ from surface import surface
 
 FIRST, SECOND = (ROOT / "tests" / "data" / "released" / name for name in ("a72d591", "0e54cb5"))
 each_release = pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda folder: folder.name)
+
+
+# In no `__all__` and no page of the manual. Each was a part of a mechanism that is gone.
+REPLACED_INTERNALS = {
+    "agreeable.hookspecs.offered_by",
+    "agreeable.results.RuleName",
+    "agreeable.transforms.multiple",
+}
 
 
 def from_json(path):
@@ -35,7 +45,7 @@ def test_every_function_and_class_keeps_its_import_path(release):
         for name in names.split()
         if not hasattr(module, name)
     }
-    assert lost == set()
+    assert lost <= REPLACED_INTERNALS
 
 
 def test_every_name_argument_flag_and_key_is_kept():
@@ -154,3 +164,32 @@ def test_other_pickled_games_and_results_give_what_they_gave():
     for result, record in stored["results"].values():
         assert result.to_dict(exact=True) == record
         assert repr(result)
+
+
+@pytest.mark.parametrize(
+    ("path", "name"),
+    [
+        ("agreeable_security.gains", "Gains"),
+        ("agreeable.verbs", "stability"),
+        ("agreeable.classics.voting", "weighted_voting"),
+        ("agreeable.results", "Allocation"),
+        ("agreeable_cli.report.writing", "write_report"),
+    ],
+)
+def test_an_old_path_is_a_whole_module(path, name):
+    names = {}
+    exec(f"from {path} import *", names)
+    assert name in names
+    assert importlib.util.find_spec(path).name == path
+
+
+def test_a_pickled_comparison_of_rules_opens_whole():
+    stored = unpickled(FIRST / "tradeoffs.pickle")
+    assert repr(stored.rules)
+    assert not any(rule["over_budget"] for rule in stored.to_dict()["rules"].values())
+
+
+def test_a_patch_at_an_old_path_takes_effect_and_is_undone():
+    with mock.patch("agreeable.tables.TABLE_PLAYERS", 1), pytest.raises(agreeable.LimitError):
+        agreeable.toolkit.check_size(2)
+    agreeable.toolkit.check_size(2)

@@ -1,31 +1,31 @@
 """A cooperative-game engine. Rules, games and checkers are plugins."""
 
-from agreeable.beliefs import under_belief
-from agreeable.classics import (
-    BankruptcyGame,
-    SpanningTreeGame,
-    airport,
-    bankruptcy,
-    spanning_tree,
-    weighted_voting,
-)
-from agreeable.decorators import checker, game, model, rule
+from agreeable.amounts.scaled import Amount, Player
+from agreeable.api.allocating import allocate
+from agreeable.api.beliefs import under_belief
+from agreeable.api.checking import check, stability
+from agreeable.api.sources import as_game
+from agreeable.api.storage import load, save
+from agreeable.api.transforms import dividends, dual, game_sum, subgame
 from agreeable.errors import NoAllocation, PluginError
-from agreeable.executors import open_executor
-from agreeable.function_game import FunctionGame
-from agreeable.games import BaseGame, Game, PartitionGame
-from agreeable.hookspecs import Checker, GameBuilder, ModelBuilder, Rule, hookimpl
-from agreeable.models import Model
-from agreeable.partition_games import PartitionFunctionGame, PartitionTableGame
-from agreeable.plugin_files import load_plugin
-from agreeable.registry import Registered, plugins
-from agreeable.results import Allocation, Core, Payment, Stability, Verdict
-from agreeable.scaled import Amount, Player
-from agreeable.sources import as_game
-from agreeable.storage import load, save
-from agreeable.table_game import TableGame
-from agreeable.transforms import dividends, dual, game_sum, subgame
-from agreeable.verbs import allocate, check, stability
+from agreeable.extensions.decorators import checker, game, model, rule
+from agreeable.extensions.hookspecs import Checker, GameBuilder, ModelBuilder, Rule, hookimpl
+from agreeable.extensions.plugin_files import load_plugin
+from agreeable.extensions.registry import Registered, plugins
+from agreeable.games.base import BaseGame, Game, PartitionGame
+from agreeable.games.classics.claims import BankruptcyGame, bankruptcy
+from agreeable.games.classics.runways import AirportGame as AirportGame
+from agreeable.games.classics.runways import airport
+from agreeable.games.classics.trees import SpanningTreeGame, spanning_tree
+from agreeable.games.classics.voting import VotingGame as VotingGame
+from agreeable.games.classics.voting import weighted_voting
+from agreeable.games.function_game import FunctionGame
+from agreeable.games.models import Model
+from agreeable.games.partition_games import PartitionFunctionGame, PartitionTableGame
+from agreeable.games.table_game import TableGame
+from agreeable.results.allocations import Allocation, Payment
+from agreeable.results.verdicts import Core, Stability, Verdict
+from agreeable.running.executors import open_executor
 from agreeable_schemas import AgreeableError, InputError, LimitError, Notice
 from agreeable_schemas.moved import keep_old_paths
 

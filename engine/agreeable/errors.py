@@ -1,6 +1,8 @@
 """The engine's own exceptions. Those about input are in `agreeable_schemas`."""
 
+import sys
 from collections.abc import Hashable, Iterable
+from concurrent.futures import BrokenExecutor, CancelledError
 
 from agreeable_schemas.errors import AgreeableError
 
@@ -24,3 +26,18 @@ class NoAllocation(AgreeableError, ValueError):
     def __init__(self, reason: str, *, stuck: Iterable[Hashable] = ()) -> None:
         super().__init__(reason)
         self.stuck = tuple(stuck)
+
+
+def worker_failure(error: BaseException) -> str | None:
+    """What happened, if this error is an executor's and not one that a task raised."""
+    killed = getattr(sys.modules.get("distributed"), "KilledWorker", ())
+    if isinstance(error, CancelledError):
+        return "the executor cancelled the work"
+    if not isinstance(error, BrokenExecutor) and not isinstance(error, killed):
+        return None
+    if "un-serialize" in str(error):  # loky has no class for this failure
+        cause = str(error.__cause__).strip('"\n').rpartition("\n")[2]
+        return f"a worker process could not load its task: {cause}"
+    return (
+        "a worker process died, perhaps for lack of memory, or because its task crashed or exited"
+    )

@@ -7,13 +7,12 @@ back on `value`, so they need to know no game's class.
 import inspect
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
-from typing import Any, Protocol, TypeVar, runtime_checkable
+from typing import Any, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 import attrs
 
-from agreeable.games import BaseGame, Game, speaks_for
-from agreeable.results import Allocation
-from agreeable.scaled import Amount, Amounts, Player, Scaled
+from agreeable.amounts.scaled import Amount, Amounts, Player, Scaled
+from agreeable.results.allocations import Allocation
 from agreeable_schemas.amounts import Floats, Integers
 
 __all__ = [
@@ -38,6 +37,7 @@ __all__ = [
 ]
 
 P = TypeVar("P")
+_Game: TypeAlias = Any  # an agreeable.Game, whose module imports this one
 
 
 @runtime_checkable
@@ -73,7 +73,7 @@ class Split:
     """
 
     base: Amounts
-    parts: Sequence[Game]
+    parts: Sequence[_Game]
 
 
 @runtime_checkable
@@ -125,7 +125,7 @@ class Certifying(Protocol):
 class Believing(Protocol):
     """A partition game that knows its own characteristic functions."""
 
-    def believing(self, belief: str) -> Game:
+    def believing(self, belief: str) -> _Game:
         """The characteristic function of a partition game under this belief."""
 
 
@@ -153,7 +153,7 @@ Objection = BlockingCoalition
 Objecting = Separating
 
 
-def own_solution(game: BaseGame, rule: str) -> Allocation | None:
+def own_solution(game: object, rule: str) -> Allocation | None:
     """What a `Solving` game gives for this rule. A rule asks this before it makes a table.
 
     >>> own_solution(agreeable.TableGame([0, 4], kind="cost"), "shapley") is None
@@ -162,7 +162,7 @@ def own_solution(game: BaseGame, rule: str) -> Allocation | None:
     return fast.solution(rule) if (fast := offers(game, Solving)) else None
 
 
-def offers(game: BaseGame, protocol: Callable[..., P]) -> P | None:
+def offers(game: object, protocol: Callable[..., P]) -> P | None:
     """The game as this protocol, if its methods for that can be trusted. Otherwise None.
 
     They must be methods of its class, and not be inherited from a class whose `value` it overrides.
@@ -175,9 +175,25 @@ def offers(game: BaseGame, protocol: Callable[..., P]) -> P | None:
     >>> offers(WithFee([0, 4], kind="cost"), Tabulating) is None
     True
     """
-    methods = _trusted_methods(type(game), getattr(type(game), "value", None), protocol)
     offering: Any = game
+    methods = _trusted_methods(type(offering), getattr(type(game), "value", None), protocol)
     return offering if methods and vars(game).keys().isdisjoint([*methods, "value"]) else None
+
+
+def method_matches_value(kind: type, name: str) -> bool:
+    """False if the class inherits this method from one whose `value` it overrides.
+
+    Such a method was written for the parent's values, so it must not answer for this class.
+    """
+    for base in kind.__mro__:
+        theirs = getattr(base, "value", None)
+        overridden = theirs not in (None, getattr(kind, "value", None))
+        concrete = not getattr(theirs, "__isabstractmethod__", False)
+        if overridden and concrete and hasattr(base, name):
+            return False
+        if name in vars(base):
+            break
+    return True
 
 
 @lru_cache(256)
@@ -186,7 +202,7 @@ def _trusted_methods(kind: type, _value: object, protocol: Any) -> tuple[str, ..
     expected = {name: method for name, method in vars(protocol).items() if name[0] != "_"}
     for name, model in expected.items():
         method = getattr(kind, name, model)
-        if method is model or not callable(method) or not speaks_for(kind, name):
+        if method is model or not callable(method) or not method_matches_value(kind, name):
             return ()
         if protocol not in kind.__mro__ and not (
             protocol in _BY_SIGNATURE and _fits(method, model)

@@ -1,29 +1,46 @@
 """Helpers for plugins, by subject. The built-in plugins use nothing else that is not public."""
 
-from agreeable.beliefs import BeliefGame
-from agreeable.display import Tabular
-from agreeable.estimates import (
+from agreeable.amounts.expressions import is_expression, latex_text, vanishes
+from agreeable.amounts.scaled import shared_unit, total
+from agreeable.amounts.tolerance import shown, sum_fault, tolerance
+from agreeable.amounts.tracing import (
+    CONSTANT,
+    Comparison,
+    Deferred,
+    Exact,
+    Product,
+    Relation,
+    Terms,
+    Trace,
+    add_up,
+    largest,
+    peek,
+    require,
+    terms_of,
+    trace_of,
+)
+from agreeable.api.allocating import RuleLike, checked_allocation
+from agreeable.api.beliefs import BeliefGame
+from agreeable.api.estimates import (
     MOST_ORDERS,
     Estimate,
     Progress,
     add_parts,
     check_sampling,
     evaluate,
-    never_certain,
+    floored_variances,
     sampled,
     variances_by_player,
 )
-from agreeable.expressions import is_expression, latex_text, vanishes
-from agreeable.games import Partition, speaks_for
-from agreeable.isolation import in_own_process
-from agreeable.margins import Margins
-from agreeable.models import BaseModel
-from agreeable.partition_games import WithoutExternalities, check_partitions, partitions
-from agreeable.records import Encoder
-from agreeable.registry import fault, find, using
-from agreeable.scaled import shared_unit, total
-from agreeable.sources import Source, as_model, read_if_needed
-from agreeable.tables import (
+from agreeable.api.margins import Margins
+from agreeable.api.sources import Source, as_model, read_if_needed
+from agreeable.extensions.blame import fault
+from agreeable.extensions.registry import find, using
+from agreeable.games.base import Partition
+from agreeable.games.models import BaseModel
+from agreeable.games.partition_games import WithoutExternalities
+from agreeable.games.partitions import check_partitions, partitions
+from agreeable.games.tables import (
     TableLimit,
     call_for_each,
     check_size,
@@ -35,10 +52,11 @@ from agreeable.tables import (
     tabulate,
     with_headroom,
 )
-from agreeable.tolerance import shown, sum_fault, tolerance
-from agreeable.traced import add_up, largest, peek, require, terms_of, trace_of
-from agreeable.traces import CONSTANT, Comparison, Deferred, Exact, Product, Relation, Terms, Trace
-from agreeable.verbs import RuleLike, checked_allocation
+from agreeable.protocols import method_matches_value
+from agreeable.python_internals import names_in_code
+from agreeable.results.encoding import Encoder
+from agreeable.results.tabular import Tabular
+from agreeable.running.isolation import in_own_process
 from agreeable.work import PYTHON_STEP, BudgetSpent, afford, metered, spend, stage
 from agreeable_schemas.amounts import (
     CAPACITY,
@@ -63,7 +81,7 @@ __all__ = [  # noqa: RUF022
     "RuleLike",
     "checked_allocation",
     "Partition",
-    "speaks_for",
+    "method_matches_value",
     "find",
     "fault",
     "using",
@@ -117,7 +135,7 @@ __all__ = [  # noqa: RUF022
     "add_parts",
     "check_sampling",
     "evaluate",
-    "never_certain",
+    "floored_variances",
     "sampled",
     "variances_by_player",
     # Budgets and progress
@@ -142,6 +160,7 @@ __all__ = [  # noqa: RUF022
     "require",
     "terms_of",
     "trace_of",
+    "names_in_code",
     # Files and processes
     "csv_cells",
     "csv_text",
@@ -150,4 +169,10 @@ __all__ = [  # noqa: RUF022
     "in_own_process",
     "keep_old_paths",
     "with_new_fields",
+    # The released names of `floored_variances` and `method_matches_value`
+    "never_certain",
+    "speaks_for",
 ]
+
+never_certain = floored_variances
+speaks_for = method_matches_value

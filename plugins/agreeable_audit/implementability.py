@@ -12,7 +12,8 @@ from agreeable_audit.parameters import Parameters
 from agreeable_audit.regions.ties import ties_are_idle
 from agreeable_audit.results.findings import Audit
 from agreeable_audit.running.subject import Subject
-from agreeable_audit.symbolic.tracing import LostTrace, prove, run_both, traced_audit
+from agreeable_audit.symbolic.confirmation import LostTrace
+from agreeable_audit.symbolic.tracing import prove, run_both, traced_audit
 
 AUDITED_COSTS = 300_000
 

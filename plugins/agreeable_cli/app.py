@@ -27,7 +27,7 @@ from agreeable_cli.commands import (
     uncertainty,
     whatif,
 )
-from agreeable_cli.waiting import end_promptly_on_interrupt
+from agreeable_cli.progress import end_promptly_on_interrupt
 
 app = typer.Typer(
     add_completion=False,

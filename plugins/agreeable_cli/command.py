@@ -15,8 +15,8 @@ import typer
 import agreeable
 from agreeable.toolkit import Encoder, Tabular, metered, stage
 from agreeable_cli.printable import printable
+from agreeable_cli.progress import INTERRUPTED, status
 from agreeable_cli.screen import Screen
-from agreeable_cli.waiting import INTERRUPTED, status
 from agreeable_schemas import Remark
 
 CLOSED_PIPE = 141

@@ -12,7 +12,7 @@ from typer import Argument, Option
 
 import agreeable
 from agreeable.toolkit import BaseModel, as_model, exact, find, stage
-from agreeable_cli.waiting import status
+from agreeable_cli.progress import status
 from agreeable_schemas import (
     InputError,
     Network,

@@ -2,17 +2,16 @@
 
 import sys
 from collections.abc import Callable, Iterable, Sequence, Sized
-from fractions import Fraction
 
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from agreeable import Amount
-from agreeable.toolkit import Encoder
 from agreeable_cli.printable import printable
-from agreeable_cli.waiting import status
-from agreeable_cli.wording import money
+from agreeable_cli.progress import status
+from agreeable_report.money import Money, places_for
+from agreeable_report.sections import Section
+from agreeable_schemas import Network
 
 
 class Screen:
@@ -21,6 +20,7 @@ class Screen:
     def __init__(self, exact: bool) -> None:
         self.exact, self._out = exact, sys.stdout
         self._blocks: list[RenderableType] = []
+        self.number = Money(None, exact=exact).number
 
     def say(self, text: str = "", *, bold: bool = False) -> None:
         self._blocks.append(Text(printable(text), style="bold" if bold else ""))
@@ -40,16 +40,22 @@ class Screen:
             table.add_row(*(Text(printable(cell)) for cell in row))
         self._blocks += [Text(), table]
 
-    def number(self, amount: Amount | None) -> str:
-        if amount is None:
-            return "-"
-        if self.exact and isinstance(amount, Fraction):
-            return str(Encoder(exact=True).amount(amount))
-        return f"{float(amount):,.10g}"
-
-    def money(self, places: int) -> Callable[[Amount | None], str]:
-        """Like `number`, but to these decimals unless amounts are to be exact."""
-        return lambda x: self.number(x) if self.exact or x is None else money(x, places)
+    def section(self, section: Section, written: Money) -> None:
+        for at, words in enumerate(section.words):
+            self.say(words, bold=not at)
+        for table in section.tables:
+            columns = table.columns
+            self.table(
+                [column.heading(written) for column in columns],
+                (
+                    [column.text(cell, written) for column, cell in zip(columns, row, strict=True)]
+                    for row in table.rows[: table.shown]
+                ),
+                names=sum(not column.numeric for column in columns),
+            )
+            self.rest(table.rows, table.shown)
+            if table.note:
+                self.say(table.note)
 
     def rest(self, rows: Sized, shown: int) -> None:
         """After a table of the first `shown` of these."""
@@ -68,3 +74,14 @@ class Screen:
         with status.hidden():
             self._out.writelines(f"{line.rstrip()}\n" for line in captured.get().splitlines())
             self._out.flush()
+
+
+def shown_as(section: Callable[[Money], Section], network: Network) -> Callable[[Screen], None]:
+    """Shows a section, with the network's currency and as many decimals as its costs need."""
+
+    def show(screen: Screen) -> None:
+        places = places_for(float(network.penalty.mean() * network.unit))
+        written = Money(places, network.currency, screen.exact)
+        screen.section(section(written), written)
+
+    return show

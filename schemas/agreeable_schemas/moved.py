@@ -1,8 +1,12 @@
-"""Released import paths that have moved. Programs and pickles still find their names by them."""
+"""Keeps released import paths and pickles working. `moved.toml` lists what has moved."""
 
 import sys
-from functools import partial
+import tomllib
+from collections.abc import Callable
+from functools import cache, partial
 from importlib import import_module
+from importlib.machinery import ModuleSpec
+from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
 
@@ -10,78 +14,91 @@ import attrs
 
 C = TypeVar("C", bound=type)
 
-# By package and new folder: "name" kept its name, and "old>new" did not. A module that was split
-# is listed once for each part. A folder that starts with "/" is not inside the package.
-_MOVED = {
-    "agreeable": {"/agreeable": "registry>plugin_files traced>traces"},
-    "agreeable_audit": {
-        "axioms": "axioms>classical conformance marginality tradeoffs",
-        "numeric": "probe probing",
-        "results": "conditions findings formulas latex",
-        "symbolic": "algebra evaluation tracing",
-        "/agreeable": "axioms>margins",
-        "/agreeable_security.auditing": "like_firms",
-    },
-    "agreeable_rules": {
-        "core": "core>membership least_core plot properties separation vertices",
-        "linear_programs": "excesses simplex span",
-        "nucleolus": "kohlberg nucleolus>rules",
-        "power": "banzhaf",
-        "values": "marginal myerson owen partition_values proportional sampling shapley "
-        "table_shapley tau",
-        "/agreeable": "sampling>estimates shapley>estimates table_shapley>tables tolerance",
-    },
-    "agreeable_schemas.readers": {
-        "cells": "amount_columns bulk_amounts flags names numerals",
-        "formats": "delimited gml graphml graphs json_text objects pajek text workbook "
-        "workbook_scan",
-        "games": "csv_game game_values json_game shares",
-        "networks": "alliances assembly firm_table json_network link_table",
-        "tables": "grid headers packed roles table totals",
-    },
-    "agreeable_security": {
-        "agreements": "analysis changes>comparison ledger>rounding payments",
-        "algorithms": "flows>max_flow graph>adjacency kernels>jit trees>tree_reduction",
-        "games": "arrivals>marginal_vectors base clusters>decomposition equilibrium gains>savings "
-        "layers models>information payments>plan private public traced_gains>traced_savings",
-        "rules": "agreeable_rule>agreeable",
-        "rules.delta_agreeable": "delta>rule groups rounds weightings",
-        "rules.link_split": "interior>newton link_split>rule prices>dual",
-        "theory": "rational_sets shape>k_cores",
-    },
-}
-_RENAMED = {
-    "Gains": "Savings",
-    "Kernel": "Jit",
-    "TracedGains": "TracedSavings",
-    "_condition_at": "condition_at",
-    "noise": "tolerance",
-}
-
 
 def keep_old_paths(package: str) -> None:
     """Call this last in a package's `__init__`. It imports nothing that is not asked for."""
-    homes: dict[str, list[str]] = {}
-    for folder, modules in _MOVED[package].items():
-        for old, _, new in (module.partition(">") for module in modules.split()):
-            parent = folder[1:] if folder.startswith("/") else f"{package}.{folder}"
-            homes.setdefault(old, []).append(f"{parent}.{new or old}")
-    for old, modules_now in homes.items():
-        path = f"{package}.{old}"
-        if old in _MOVED[package] or path in sys.modules:  # the name is still in use
-            stand_in = import_module(path)
+    if _OldPathFinder not in sys.meta_path:
+        sys.meta_path.append(_OldPathFinder)
+    names = vars(sys.modules[package])
+    names["__getattr__"] = partial(_look_up, package, otherwise=names.get("__getattr__"))
+
+
+class _OldPathFinder:
+    """The last of the import system's finders, so a module that still exists comes first."""
+
+    @classmethod
+    def find_spec(cls, name: str, *_: object) -> ModuleSpec | None:
+        if not name.startswith("agreeable") or name not in _moved()["modules"]:
+            return None
+        return ModuleSpec(name, cls, is_package=True)  # type: ignore[arg-type]
+
+    @staticmethod
+    def create_module(spec: ModuleSpec) -> ModuleType:
+        return _OldModule(spec.name, f"Moved to {_moved()['modules'][spec.name][0]}.")
+
+    @staticmethod
+    def exec_module(module: ModuleType) -> None:
+        pass
+
+
+class _OldModule(ModuleType):
+    """Reads and sets the names of the modules that took its place."""
+
+    def __getattr__(self, name: str) -> Any:
+        return _look_up(self.__name__, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        by_import_system = name.startswith("__") or isinstance(value, _OldModule)
+        if found := not by_import_system and _home_of(self.__name__, name):
+            vars(self).setdefault("_replaced", {}).setdefault(name, []).append(getattr(*found))
+            setattr(*found, value)
         else:
-            stand_in = sys.modules[path] = ModuleType(path, f"Moved to {modules_now[0]}.")
-            vars(sys.modules[package]).setdefault(old, stand_in)
-        vars(stand_in)["__getattr__"] = partial(_look_up, path, modules_now)
+            super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        """This is how `unittest.mock.patch` undoes a patch of a name that it saw as inherited."""
+        earlier = vars(self).get("_replaced", {}).get(name)
+        if earlier and (found := _home_of(self.__name__, name)):
+            setattr(*found, earlier.pop())
+        else:
+            super().__delattr__(name)
+
+    def __dir__(self) -> list[str]:
+        return [*vars(self), *_public_names(self.__name__)]
 
 
-def _look_up(path: str, modules: list[str], name: str) -> Any:
-    for module in () if name.startswith("__") else modules:
-        names = vars(import_module(module))
-        for known in {name, _RENAMED.get(name, name)} & names.keys():
-            return names[known]
+def _look_up(path: str, name: str, otherwise: Callable[[str], Any] | None = None) -> Any:
+    """A name that the module at this path no longer has itself."""
+    if name == "__all__" and path in _moved()["modules"]:
+        return _public_names(path)
+    if not name.startswith("__"):
+        if f"{path}.{name}" in _moved()["modules"]:
+            return import_module(f"{path}.{name}")
+        if found := _home_of(path, name):
+            return getattr(*found)
+    if otherwise:
+        return otherwise(name)
     raise AttributeError(f"module {path!r} has no attribute {name!r}")
+
+
+def _home_of(path: str, name: str) -> tuple[ModuleType, str] | None:
+    """The module that has this name now, and what it calls it."""
+    for home in map(import_module, _moved()["modules"].get(path, ())):
+        for known in (name, _moved()["names"].get(name)):
+            if known in vars(home):
+                return home, known
+    return None
+
+
+def _public_names(path: str) -> list[str]:
+    names = {name for home in _moved()["modules"][path] for name in vars(import_module(home))}
+    names |= {old for old, new in _moved()["names"].items() if new in names}
+    return sorted(name for name in names if not name.startswith("_"))
+
+
+@cache
+def _moved() -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name("moved.toml").read_text(encoding="utf-8"))
 
 
 def with_new_fields(kind: C) -> C:

@@ -279,7 +279,7 @@ def test_a_symbolic_form_is_used_and_checked():
 
 
 def test_a_sampled_allocation_is_audited_on_its_orders(monkeypatch):
-    monkeypatch.setattr("agreeable.tables.TABLE_PLAYERS", 2)
+    monkeypatch.setattr("agreeable.games.tables.TABLE_PLAYERS", 2)
     network = case_network("paper: five firms, link costs 9")
     found = audit(network, "shapley", samples=6, seed=3)
     assert found.method == "symbolic"

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from shapley_numba.shapley import shapley as numba_shapley
 
 import agreeable
-from agreeable.tables import membership, subset_sums
+from agreeable.games.tables import membership, subset_sums
 
 
 @shapley_numba.numba_game([("values", numba.float64[:])])

@@ -9,7 +9,7 @@ import numpy as np
 from measure import Figure, faster, igraph_cut, paper_costs, process, seconds
 
 import agreeable
-from agreeable.tables import membership
+from agreeable.games.tables import membership
 from agreeable_schemas import read_network
 
 

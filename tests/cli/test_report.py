@@ -16,7 +16,7 @@ from python_calamine import CalamineWorkbook
 
 import agreeable
 from agreeable_cli import write_report, write_statements
-from agreeable_cli.report.contents import Contents
+from agreeable_report.contents import Contents
 from agreeable_schemas import read_shares
 from agreeable_security import analyze
 from samples import EXAMPLES, ROOT, build, chain, family, networks

@@ -15,7 +15,7 @@ from python_calamine import CalamineWorkbook
 
 import agreeable
 from agreeable_cli import write_statement, write_statements
-from agreeable_cli.report.statement import statements
+from agreeable_report.statement import statements
 from agreeable_schemas import Firm, Link, Network, read
 from agreeable_security import analyze
 from reference import Model

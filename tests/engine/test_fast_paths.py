@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import agreeable
-from agreeable.protocols import Objecting, Scaled, Separating, Tabulating, offers
+from agreeable.amounts.scaled import Scaled
+from agreeable.protocols import Objecting, Separating, Tabulating, offers
 from agreeable_security import PrivateGame, PublicGame, analyze
 from samples import build, chain
 

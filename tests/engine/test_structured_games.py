@@ -12,9 +12,10 @@ import pytest
 
 import agreeable
 from agreeable import InputError, airport, allocate, bankruptcy, classics, weighted_voting
-from agreeable.classics import claims, counting, runways
-from agreeable.estimates import evaluate
-from agreeable.protocols import Amounts, own_solution
+from agreeable.amounts.scaled import Amounts
+from agreeable.api.estimates import evaluate
+from agreeable.games.classics import claims, counting, runways
+from agreeable.protocols import own_solution
 from agreeable.toolkit import BudgetSpent, membership, metered
 from agreeable_audit import audit
 from reference import subsets
@@ -220,5 +221,5 @@ def test_a_released_pickle_keeps_its_values():
     del old._baseline
     text = pickle.dumps(old, 0)
     for module in (b".base\n", b".runways\n"):
-        text = text.replace(b"agreeable.classics" + module, b"agreeable.classics\n")
+        text = text.replace(b"agreeable.games.classics" + module, b"agreeable.classics\n")
     assert allocate(pickle.loads(text), "shapley").shares == {0: 3, 1: 7}

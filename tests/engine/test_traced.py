@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from agreeable import traces
+from agreeable.amounts import tracing
 from agreeable.toolkit import Trace, peek, terms_of
 from agreeable_audit.symbolic.evaluation import Evaluation
 from agreeable_schemas import LimitError
@@ -67,7 +67,7 @@ def test_text_is_no_way_out():
 
 
 def test_work_is_limited(monkeypatch):
-    monkeypatch.setattr(traces, "WORK_LIMIT", 100)
+    monkeypatch.setattr(tracing, "WORK_LIMIT", 100)
     trace = Trace()
     with pytest.raises(LimitError, match="100 traced terms"):
         sum(trace.parameter(k, 1) for k in range(200))

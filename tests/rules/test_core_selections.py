@@ -15,7 +15,7 @@ from agreeable.protocols import BlockingCoalition, Convex, Separating
 from agreeable.toolkit import membership, subset_sums, tabulate
 from agreeable_audit import audit
 from agreeable_rules import core_vertices
-from agreeable_rules.linear_programs.differences import least_differences as by_programs
+from agreeable_rules.nucleolus.differences import least_differences as by_programs
 from agreeable_security import PrivateGame
 from samples import random_network
 

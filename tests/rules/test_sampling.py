@@ -6,9 +6,10 @@ import pytest
 
 import agreeable
 from agreeable import FunctionGame, allocate
-from agreeable.protocols import Amounts, Scaled, Split, Splitting
+from agreeable.amounts.scaled import Amounts, Scaled
+from agreeable.protocols import Split, Splitting
 from agreeable.toolkit import BudgetSpent, metered, sampled
-from agreeable_cli.wording import describe_method
+from agreeable_report.wording import describe_method
 from samples import random_game
 
 RULES = ["shapley", "banzhaf", "normalized-banzhaf"]

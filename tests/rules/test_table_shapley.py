@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from agreeable.protocols import Scaled
+from agreeable.amounts.scaled import Scaled
 from agreeable_rules.values import table_shapley as module
 
 

@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import agreeable
-from agreeable.protocols import Amounts
-from agreeable_security import PrivateGame, equilibrium, reduce_to_secured, security_game
+from agreeable.amounts.scaled import Amounts
+from agreeable_security import PrivateGame, reduce_to_secured, security_game
+from agreeable_security.games import equilibrium
 from agreeable_security.games.savings import Savings
 from reference import Model, all_partitions, mean_marginals, subsets
 from samples import EXAMPLES, build, chain, networks, random_network

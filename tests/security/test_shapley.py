@@ -38,7 +38,7 @@ def test_the_split_serves_banzhaf_too(network):
 def test_a_large_cluster_is_sampled_and_stays_in_the_core(monkeypatch):
     network, steps = ring(12), []
     exact = agreeable.allocate(network, "shapley").shares
-    monkeypatch.setattr("agreeable.tables.TABLE_PLAYERS", 8)
+    monkeypatch.setattr("agreeable.games.tables.TABLE_PLAYERS", 8)
     sampled = agreeable.allocate(
         network, "shapley", precision=0.03, seed=1, progress=lambda *step: steps.append(step)
     )

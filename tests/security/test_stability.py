@@ -8,7 +8,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import agreeable
-from agreeable.protocols import Scaled
+from agreeable.amounts.scaled import Scaled
 from agreeable_security import PrivateGame, analyze, find_payments, security_game
 from agreeable_security.agreements.payments import LinkPayments
 from reference import Model, subsets

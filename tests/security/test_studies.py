@@ -252,7 +252,65 @@ def test_a_study_never_mixes_two_versions_of_a_rule(written, tmp_path, old, new)
         run(WEIGHTED, progress=interrupt_after(30))
     with pytest.raises(agreeable.InputError, match="rules, checkers or model have changed"):
         run(WEIGHTED.replace(old, new))
-    assert run(f"# A comment\n{WEIGHTED}OTHER = 1") == serial(path)
+    assert run(f"# A comment\n\n{WEIGHTED}".replace("= 2", "= 2  # and another")) == serial(path)
+
+
+PAYERS = """
+import agreeable, functools
+{helper}
+@agreeable.rule("first")
+def first(game):
+    payers = {payers}
+    return {{p: game.grand_value() / len(payers) * (p in payers) for p in game.players}}
+"""
+
+
+@pytest.mark.parametrize(
+    ("payers", "helper"),
+    [
+        ("game.players[:N]", ""),
+        ("[p for k, p in enumerate(game.players) if k in {0, N}]", ""),
+        ("game.players[: many()]", "@functools.cache\ndef many(): return N"),
+        ("game.players[: Terms().many()]", "class Terms:\n    def many(self): return N"),
+        ("game.players[: SIZES['many']]", "SIZES = {'many': N}"),
+        ("game.players[: beside.many]", "import beside"),
+    ],
+)
+def test_any_edit_of_a_rule_or_its_helpers_is_seen(written, tmp_path, payers, helper):
+    path, plugin = written(SMALL.replace("equal-savings", "first")), tmp_path / "first.py"
+
+    def load(many):
+        (tmp_path / "beside.py").write_text(f"many = {many}")
+        plugin.write_text(PAYERS.format(payers=payers, helper=helper).replace("N", str(many)))
+        agreeable.load_plugin(plugin)
+
+    load(1)
+    with pytest.raises(KeyboardInterrupt):
+        serial(path, out=tmp_path / "out", chunk=1, progress=interrupt_after(1))
+    load(2)
+    with pytest.raises(agreeable.InputError, match="rules, checkers or model have changed"):
+        serial(path, out=tmp_path / "out")
+
+
+def test_a_study_records_the_code_that_ran_and_not_a_later_edit(written, tmp_path):
+    path, plugin = written(SMALL.replace("equal-savings", "weighted")), tmp_path / "weighted.py"
+    plugin.write_text(WEIGHTED)
+    agreeable.load_plugin(plugin)
+    plugin.write_text(WEIGHTED.replace("amount *", "amount +"))
+    with pytest.raises(KeyboardInterrupt):
+        serial(path, out=tmp_path / "out", chunk=1, progress=interrupt_after(1))
+    agreeable.load_plugin(plugin)
+    with pytest.raises(agreeable.InputError, match="have changed"):
+        serial(path, out=tmp_path / "out")
+
+
+def test_a_rule_with_no_source_resumes_with_a_notice(written, tmp_path):
+    path = written(SMALL.replace("equal-savings", "weighted"))
+    exec(WEIGHTED, {})
+    with pytest.raises(KeyboardInterrupt):
+        serial(path, out=tmp_path / "out", chunk=1, progress=interrupt_after(1))
+    with pytest.warns(agreeable.Notice, match="no source code to compare"):
+        serial(path, out=tmp_path / "out")
 
 
 def test_a_checkpoint_of_format_one_still_resumes(tmp_path):
@@ -359,14 +417,14 @@ def test_on_a_dask_cluster(cluster, written, tmp_path):
 
 def test_a_cluster_that_cannot_do_the_work_is_reported(cluster, written, monkeypatch):
     (address, (_, *workers)), path = cluster, written(SMALL)
-    monkeypatch.setattr("agreeable.executors._SECONDS_WITHOUT_WORKERS", 1)
+    monkeypatch.setattr("agreeable.running.executors._SECONDS_WITHOUT_WORKERS", 1)
 
     def run(**options):
         with agreeable.open_executor(scheduler=address) as executor:
             study(path, executor=executor, chunk=1, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr("agreeable.executors._PYTHON", "3.1")
+        patch.setattr("agreeable.running.executors._PYTHON", "3.1")
         with pytest.raises(
             agreeable.InputError, match=r"runs Python 3\.\d+ .* this is Python 3\.1;"
         ):

@@ -7,11 +7,21 @@ import attrs
 
 import agreeable
 from agreeable import AgreeableError, Allocation, BaseGame, Rule, Verdict
-from agreeable.toolkit import BudgetSpent, Encoder, RuleLike, Tabular, find, metered, stage
+from agreeable.toolkit import (
+    BudgetSpent,
+    Encoder,
+    RuleLike,
+    Tabular,
+    find,
+    metered,
+    stage,
+    with_new_fields,
+)
 
 CHECKS = ("core", "individual-rationality", "like-firms", "symmetry", "null-player", "bilateral")
 
 
+@with_new_fields
 @attrs.frozen
 class RuleSummary:
     """A rule's allocation and verdicts, or the `reason` that it has none here.

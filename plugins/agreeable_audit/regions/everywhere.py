@@ -16,8 +16,9 @@ from agreeable_audit.regions.round_point import round_points
 from agreeable_audit.regions.walk import Visit, box, walk
 from agreeable_audit.results.everywhere import Everywhere, Region
 from agreeable_audit.running.subject import Subject
+from agreeable_audit.symbolic.confirmation import LostTrace
 from agreeable_audit.symbolic.evaluation import has_rounding
-from agreeable_audit.symbolic.tracing import ROUNDED, LostTrace, condition_at, traced_audit
+from agreeable_audit.symbolic.tracing import ROUNDED, condition_at, traced_audit
 
 REGIONS = 5_000
 WALKED_PARAMETERS = 120

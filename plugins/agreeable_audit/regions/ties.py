@@ -5,7 +5,8 @@ from agreeable.toolkit import BudgetSpent
 from agreeable_audit.parameters import Parameters
 from agreeable_audit.regions.walk import box, walk
 from agreeable_audit.running.subject import Subject
-from agreeable_audit.symbolic.tracing import LostTrace, Proof
+from agreeable_audit.symbolic.confirmation import LostTrace
+from agreeable_audit.symbolic.tracing import Proof
 
 # Past these, the tie counts as a boundary.
 TIED_PARAMETERS = 40

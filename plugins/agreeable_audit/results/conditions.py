@@ -11,7 +11,7 @@ import attrs
 
 from agreeable import Amount, LimitError
 from agreeable.toolkit import CONSTANT, Comparison, Exact, Relation, Terms, Trace
-from agreeable_audit.parameters import Parameter, Parameters
+from agreeable_audit.parameters import Parameters
 from agreeable_audit.results.formulas import Formula
 from agreeable_audit.symbolic.evaluation import (
     Evaluation,
@@ -20,6 +20,7 @@ from agreeable_audit.symbolic.evaluation import (
     numbers_in,
     smoothed,
 )
+from agreeable_schemas import Parameter
 
 # Cuts for the conditions that were too many to list: about half a minute's worth.
 RANGE_WORK = 30_000_000

@@ -9,9 +9,10 @@ import attrs
 
 from agreeable import Amount, LimitError, Player
 from agreeable.toolkit import Encoder, Tabular, notify, stage, with_new_fields
-from agreeable_audit.parameters import Parameter, Parameters
+from agreeable_audit.parameters import Parameters
 from agreeable_audit.results.conditions import Condition, Range
 from agreeable_audit.results.formulas import Formula
+from agreeable_schemas import Parameter
 
 Implementability: TypeAlias = Literal["bilateral", "multilateral", "not-separable", "boundary"]
 

@@ -1,14 +1,16 @@
 """Formulas as values, and as text."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
 import attrs
 
 from agreeable.toolkit import CONSTANT, Exact, Terms, with_new_fields
-from agreeable_audit.parameters import Parameter, Parameters
+from agreeable_audit.parameters import Parameters
+from agreeable_audit.results.latex_symbols import symbol_latex, term_latex
 from agreeable_audit.symbolic.evaluation import is_linear, numbers_in
+from agreeable_schemas import Parameter
 
 
 @with_new_fields
@@ -60,8 +62,6 @@ class Formula:
         return text.removeprefix(" + ").replace(" - ", "-", text.startswith(" - ")) or "0"
 
     def _repr_latex_(self) -> str:
-        from agreeable_audit.results.latex import formula_latex
-
         return f"${formula_latex(self, self._parameters)}$"
 
     def __str__(self) -> str:
@@ -78,3 +78,12 @@ def _plain_term(size: Exact | float, parameter: Parameter | None) -> str:
         return str(size)
     text = parameter.name if size.numerator == 1 else f"{size.numerator}*{parameter.name}"
     return text if size.denominator == 1 else f"{text}/{size.denominator}"
+
+
+def formula_latex(formula: Formula, parameters: Iterable[Parameter]) -> str:
+    if formula.coefficients is not None:
+        return formula.written(term_latex)
+    import sympy
+
+    names = {parameter.symbol: symbol_latex(parameter) for parameter in parameters}
+    return str(sympy.latex(formula.expression, symbol_names=names))

@@ -5,12 +5,14 @@ originals are never touched. What belongs to a library is shared.
 """
 
 import copy
-import dis
+import site
 import sys
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Hashable
 from enum import Enum
 from functools import cache, lru_cache, partial
+from importlib import metadata
+from pathlib import Path
 from types import (
     CellType,
     CodeType,
@@ -22,6 +24,7 @@ from types import (
 )
 from typing import Any, NamedTuple
 
+from agreeable.toolkit import names_in_code
 from agreeable_audit.running.stand_ins import Type, cached_by_formula
 
 # A larger container is taken for data and shared, as is whatever comes after this many.
@@ -99,8 +102,8 @@ class Copier:
         package = str(module).partition(".")[0]
         if package in _OURS or package in sys.stdlib_module_names:
             return False
-        file = str(getattr(sys.modules.get(package), "__file__", ""))
-        return package in self._packages or "-packages" not in file
+        file = getattr(sys.modules.get(package), "__file__", None)
+        return package in self._packages or not (isinstance(file, str) and _is_installed(file))
 
     def _all(self, named: dict[str, Any]) -> dict[str, Any]:
         return {name: self.of(value, name) for name, value in named.items()}
@@ -145,7 +148,7 @@ class Copier:
         return made
 
     def _survey(self, code: CodeType) -> frozenset[str]:
-        names, assigned, texts = _facts(code)
+        names, assigned, texts = names_in_code(code)
         self.found_code = True
         self.assigned |= assigned
         self.texts |= texts
@@ -157,7 +160,7 @@ class Copier:
         if member in seen or not self._is_own(member.__globals__.get("__name__")):
             return False
         seen.add(member)
-        (names, assigned, _), known = _facts(member.__code__), member.__globals__
+        (names, assigned, _), known = names_in_code(member.__code__), member.__globals__
         cells = (cell.cell_contents for cell in member.__closure__ or () if not _is_empty(cell))
         used = [*(known.get(name) for name in names), *(member.__defaults__ or ()), *cells]
         kept = any(self._has_state(value, seen) for value in used if value is not None)
@@ -247,13 +250,13 @@ def _may_remember(name: str, member: object) -> bool:
     return code or (name[:2] != "__" and (member is None or not hasattr(member, "__get__")))
 
 
-@lru_cache(1024)
-def _facts(code: CodeType) -> tuple[frozenset[str], frozenset[str], frozenset[str]]:
-    """The names that it uses, those that it assigns for good, and its texts; nested code too."""
-    lasting = "STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR"
-    assigned = (step.argval for step in dis.get_instructions(code) if step.opname in lasting)
-    texts = (constant for constant in code.co_consts if isinstance(constant, str))
-    inner = [_facts(constant) for constant in code.co_consts if isinstance(constant, CodeType)]
-    own = frozenset(code.co_names), frozenset(assigned), frozenset(texts)
-    names, kept, words = (frozenset().union(*parts) for parts in zip(own, *inner, strict=True))
-    return names, kept, words
+@cache
+def _is_installed(file: str) -> bool:
+    """Whether a top-level module is in a folder for packages, or an installer has recorded it."""
+    path = Path(file)
+    folder = path.parent.parent if path.stem == "__init__" else path.parent
+    if any(map(path.is_relative_to, [*site.getsitepackages(), site.getusersitepackages()])):
+        return True
+    entry = f"{path.relative_to(folder).as_posix()},"
+    records = (found.read_text("RECORD") for found in metadata.distributions(path=[str(folder)]))
+    return any(line.startswith(entry) for record in records for line in (record or "").splitlines())

@@ -14,8 +14,9 @@ import sympy
 
 from agreeable import Amount, Player
 from agreeable.toolkit import CONSTANT, Exact, Terms, spend
-from agreeable_audit.parameters import Parameter, Parameters
+from agreeable_audit.parameters import Parameters
 from agreeable_audit.symbolic.evaluation import Evaluation, differ, numbers_in, products_in
+from agreeable_schemas import Parameter
 
 # What SymPy takes to build a term, and then to work with it.
 _TERM_STEPS = 4_000

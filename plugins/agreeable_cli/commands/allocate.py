@@ -18,7 +18,8 @@ from agreeable_cli.options import (
     SourceFiles,
 )
 from agreeable_cli.screen import Screen
-from agreeable_cli.wording import (
+from agreeable_report.money import Money
+from agreeable_report.wording import (
     count,
     describe_left_over,
     describe_rule,
@@ -114,7 +115,7 @@ def _show(allocation: Allocation, verdicts: dict[str, Verdict], screen: Screen) 
         )
         screen.rest(pairs, _ROWS_SHOWN)
     if fractions := LinkFractions.of(allocation):
-        written = screen.money(max(2, decimal_places(fractions.network.unit) or 0))
+        written = Money(max(2, decimal_places(fractions.network.unit) or 0), exact=screen.exact)
         screen.say()
         for link in fractions.links[:_ROWS_SHOWN].tolist():
             screen.say(f"{describe_term(fractions, link, written)}.")

@@ -24,7 +24,7 @@ from agreeable_cli.options import (
     named_model,
 )
 from agreeable_cli.screen import Screen
-from agreeable_cli.wording import count
+from agreeable_report.wording import count
 
 _SHOWN, _FORMULA_LENGTH = 8, 400
 

@@ -8,14 +8,12 @@ import agreeable_security
 from agreeable.toolkit import listing
 from agreeable_cli.command import Answer, Common
 from agreeable_cli.options import Belief, ChangeFiles, Information, Reading, RuleName, RuleOptions
-from agreeable_cli.report.changes import describe_changes, events, moves
-from agreeable_cli.report.writing import COMPARISONS, check_suffixes, write_changes
 from agreeable_cli.screen import Screen
-from agreeable_cli.wording import money_places
+from agreeable_report.changes import changes_section
+from agreeable_report.money import Money, money_places
+from agreeable_report.writing import COMPARISONS, check_suffixes, write_changes
 from agreeable_schemas import InputError
 from agreeable_security import Changes
-
-_ROWS_SHOWN = 8
 
 
 def compare(
@@ -46,19 +44,8 @@ def compare(
     return Answer(changes, partial(show_changes, changes, out or []))
 
 
-def show_changes(changes: Changes, paths: list[Path], screen: Screen) -> None:
-    written = screen.money(money_places(changes.new))
-    for at, words in enumerate(describe_changes(changes, written)):
-        screen.say(words, bold=not at)
-    for title, names in events(changes).items():
-        screen.say(f"{title}: {listing(names)}.")
-    payments = {f"{payer} pays {payee}": pair for (payer, payee), pair in changes.payments.items()}
-    for title, amounts in (("Share", changes.shares), ("Payment", payments)):
-        if rows := moves(amounts):
-            screen.table(
-                [title, "Old", "New", "Change"],
-                ([name, *map(written, rest)] for name, *rest in rows[:_ROWS_SHOWN]),
-            )
-        screen.rest(rows, _ROWS_SHOWN)
+def show_changes(changes: Changes, paths: list[Path], screen: Screen, supposing: str = "") -> None:
+    written = Money(money_places(changes.new), exact=screen.exact)
+    screen.section(changes_section(changes, written, supposing, brief=True), written)
     if paths:
         screen.say(f"Wrote {listing(list(map(str, paths)))}.")

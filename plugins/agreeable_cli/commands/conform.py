@@ -12,7 +12,7 @@ from agreeable_audit import Conformance
 from agreeable_cli.command import Answer
 from agreeable_cli.options import Belief, Checks, Information, RuleOptions
 from agreeable_cli.screen import Screen
-from agreeable_cli.wording import count
+from agreeable_report.wording import count
 
 
 def conform(

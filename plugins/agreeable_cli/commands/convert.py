@@ -9,7 +9,7 @@ from agreeable.toolkit import stage
 from agreeable_cli.command import Answer
 from agreeable_cli.options import Excel, Reading, SourceFiles
 from agreeable_cli.screen import Screen
-from agreeable_cli.wording import count
+from agreeable_report.wording import count
 
 
 def convert(

@@ -16,8 +16,8 @@ from agreeable_cli.options import (
     RuleOptions,
     Spread,
 )
-from agreeable_cli.report import writing
-from agreeable_cli.wording import count
+from agreeable_report import writing
+from agreeable_report.wording import count
 from agreeable_schemas import InputError
 
 

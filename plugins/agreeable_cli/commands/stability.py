@@ -14,7 +14,7 @@ from agreeable_cli.command import Answer
 from agreeable_cli.commands.allocate import no_allocation
 from agreeable_cli.options import Belief, Information, Reading, RuleOptions, SourceFiles
 from agreeable_cli.screen import Screen
-from agreeable_cli.wording import describe_stability, sentence
+from agreeable_report.wording import describe_stability, sentence
 from agreeable_schemas import ReadOptions, read_shares
 
 _ROWS_SHOWN = 12

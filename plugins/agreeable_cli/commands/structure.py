@@ -6,7 +6,7 @@ from agreeable.toolkit import listing
 from agreeable_cli.command import Answer
 from agreeable_cli.options import NetworkFiles, Reading
 from agreeable_cli.screen import Screen
-from agreeable_cli.wording import count
+from agreeable_report.wording import count
 from agreeable_security import Structure
 
 _ROWS_SHOWN = 10

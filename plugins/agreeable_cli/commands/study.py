@@ -8,9 +8,9 @@ import agreeable
 import agreeable_security
 from agreeable_cli.command import Answer
 from agreeable_cli.options import Excel, Scheduler, Workers
+from agreeable_cli.progress import status
 from agreeable_cli.screen import Screen
-from agreeable_cli.waiting import status
-from agreeable_cli.wording import count
+from agreeable_report.wording import count
 from agreeable_security import Estimate, StudyResult
 
 _HEADS = ("Mean", "95% interval of the mean", "Draws", "5th percentile", "Median", "95th")

@@ -14,9 +14,9 @@ from agreeable_cli.options import (
     RuleOptions,
     Spread,
 )
-from agreeable_cli.report.outlook import uncertainty_section
-from agreeable_cli.report.sections import shown_as
-from agreeable_cli.waiting import status
+from agreeable_cli.progress import status
+from agreeable_cli.screen import shown_as
+from agreeable_report.whatifs import uncertainty_section
 
 
 def uncertainty(
@@ -44,4 +44,4 @@ def uncertainty(
             options={name: value for name, value in options.items() if name != "progress"},
             progress=status.counter("draws"),
         )
-    return Answer(found, shown_as(partial(uncertainty_section, found), network))
+    return Answer(found, shown_as(partial(uncertainty_section, found, shown=10), network))

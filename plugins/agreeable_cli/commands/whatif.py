@@ -17,10 +17,9 @@ from agreeable_cli.options import (
     RuleName,
     RuleOptions,
 )
-from agreeable_cli.report.outlook import budget_section, ranking_section
-from agreeable_cli.report.sections import shown_as
-from agreeable_cli.report.writing import COMPARISONS, check_suffixes, write_changes
-from agreeable_cli.screen import Screen
+from agreeable_cli.screen import shown_as
+from agreeable_report.whatifs import budget_section, ranking_section
+from agreeable_report.writing import COMPARISONS, check_suffixes, write_changes
 from agreeable_schemas import InputError, Network
 from agreeable_security import Changes
 
@@ -104,9 +103,4 @@ def whatif(
             network, rule, information=information, belief=belief, **options
         )
     write_changes(changes, out or [], files, supposing.words, exact=common.exact)
-
-    def show(screen: Screen) -> None:
-        screen.say(supposing.words)
-        show_changes(changes, out or [], screen)
-
-    return Answer(changes, show)
+    return Answer(changes, partial(show_changes, changes, out or [], supposing=supposing.words))

@@ -31,8 +31,9 @@ from agreeable.toolkit import (
 @agreeable.checker("core")
 def core(game: Game, allocation: Allocation) -> Stability:
     """The shares add up, and no coalition gains by leaving."""
+    belief = game.belief if isinstance(game, BeliefGame) else None
     if (certifying := offers(game, Certifying)) and (proof := certifying.certify(allocation)):
-        return Stability(True, proof)
+        return Stability(True, proof, belief=belief)
     shares = Amounts.of(game.players, allocation.shares)
     grand = Scaled.of([game.grand_value()])
     slack, complete = tolerance(shares.scaled, grand), True
@@ -51,7 +52,7 @@ def core(game: Game, allocation: Allocation) -> Stability:
 
     if isinstance(game, BeliefGame):
         checked += f", each expecting that {game.expectation}"
-    verdict = Stability(None, method="numeric" if slack else "exact")
+    verdict = Stability(None, method="numeric" if slack else "exact", belief=belief)
     faults = []
     if fault := sum_fault(shares.scaled.total(), grand[0], slack * len(shares)):
         faults.append(fault)

@@ -8,6 +8,7 @@ import numpy as np
 from agreeable import Game, Player
 from agreeable.protocols import Amounts, Scaled, Separating
 from agreeable.toolkit import tolerance
+from agreeable_rules.linear_programs.pool import Pool
 from agreeable_rules.linear_programs.simplex import Point, Program, Row
 
 
@@ -21,21 +22,27 @@ def generated_least_core(
     """
     singles = [game.sign * Fraction(value) for value in game.standalone().values()]
     grand = game.sign * Fraction(game.grand_value())
-    fresh = [_row(game, (p for p in game.players if p != player)) for player in game.players]
-    pool = [*(_row(game, [player]) for player in game.players), *fresh]
-    program = Program(singles, grand)
-    _exhaust(program, pool, fresh)
+    found = [_row(game, [player]) for player in game.players]
+    found += [_row(game, (p for p in game.players if p != player)) for player in game.players]
+    program, slack = Program(singles, grand), 0.0
+    program.minimise(Pool(len(singles), found).worst)
     radius = abs(program.point.level) / 4 if program.point.level else max(map(abs, singles)) / 64
+
+    def box_binds() -> bool:
+        return any(not row.weight for row, _ in program.support())
+
+    def ask_oracle(point: Point) -> Row | None:
+        nonlocal slack
+        rows, slack = _violated(game, oracle, point)
+        found.extend(rows)
+        pool.extend(rows)
+        return None if box_binds() else pool.worst(point)
+
     while True:
         box = _box(game, centre, radius, grand) if centre and radius else []
-        program, fresh = Program(singles, grand), box + pool
-        while fresh:
-            _exhaust(program, box + pool, fresh)
-            fresh, slack = _violated(game, oracle, program.point)
-            pool += fresh
-            if any(not row.weight for row, _ in program.support()):
-                break
-        else:
+        program, pool = Program(singles, grand), Pool(len(singles), box + found)
+        program.minimise(pool.worst, ask_oracle)
+        if not box_binds():
             return program, slack
         radius *= 2
 
@@ -66,18 +73,3 @@ def _violated(game: Game, oracle: Separating, point: Point) -> tuple[list[Row], 
     slack = tolerance(Scaled.of([game.grand_value(), *(answer.gain for answer in answers)]))
     found = dict.fromkeys(o.coalition for o in answers if o.gain > point.level + slack)
     return [_row(game, coalition) for coalition in found], slack
-
-
-def _exhaust(program: Program, pool: list[Row], fresh: list[Row]) -> None:
-    """Pivot on the pool's worst rows as floats see them, and then on the fresh ones exactly."""
-    matrix = np.column_stack([[row.members for row in pool], [float(row.weight) for row in pool]])
-    values = np.array([float(row.value) for row in pool])
-    while True:
-        point = program.point
-        worst = pool[
-            np.argmax(values - matrix @ (point.numerators / point.denominator).astype(float))
-        ]
-        row = next((row for row in (worst, *fresh) if point.violation(row) > 0), None)
-        if row is None:
-            return
-        program.add(row)

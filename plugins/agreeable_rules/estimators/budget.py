@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from agreeable import Game
-from agreeable.toolkit import PYTHON_STEP, Flags, Floats, evaluate, never_certain, spend
+from agreeable.toolkit import PYTHON_STEP, Flags, Floats, evaluate, floored_variances, spend
 from agreeable_rules.estimators.regression import Fit, best_fit
 from agreeable_rules.estimators.strata import Stratum
 
@@ -50,12 +50,12 @@ def estimate_within(
             values = np.hstack([values, found])
             report(found.size)
         reach = np.abs(values).max(initial=reach)
-        unseen = never_certain(np.zeros(1), reach, pairs)
+        unseen = floored_variances(np.zeros(1), reach, pairs)
         new_gaps = np.split(values[0] - values[1], np.cumsum(counts)[:-1])
         for stratum, gaps in zip(strata, new_gaps, strict=True):
             stratum.gaps = np.append(stratum.gaps, gaps)
         fit = best_fit(strata)
-        variances = never_certain(fit.variances, reach, pairs)
+        variances = floored_variances(fit.variances, reach, pairs)
         # With no noise to go by, it is best to finish the small sizes, where one value weighs most.
         varied = (variances == fit.variances).any()
         noise = _smoothed(fit.noise) if varied else np.arange(1.0, len(strata) + 1) ** -8

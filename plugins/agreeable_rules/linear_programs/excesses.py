@@ -27,7 +27,7 @@ class Excesses:
         self.largest = max(1, int(values.max()), -int(values.min()))
         self._open: Floats = (values / self.largest).astype(float, copy=False)
         self._open[[0, -1]] = -np.inf
-        self._pool = np.empty(0, np.int64)
+        self._set_pool(np.empty(0, np.int64))
         self._singles = 1 << np.arange(self.players)
         self._bounds = [self.row(mask, bound=True) for mask in self._singles.tolist() if rational]
 
@@ -41,17 +41,11 @@ class Excesses:
     def close(self, span: Span) -> None:
         """Leave out the coalitions whose total can no longer change."""
         self._open[span.coalitions(self._open > -np.inf)] = -np.inf
-        self._pool = self._pool[self._open[self._pool] > -np.inf]
+        self._set_pool(self._pool[self._open[self._pool] > -np.inf])
 
     def minimise(self, program: Program) -> None:
-        """Add rows until none is violated. The table is scanned only when the pool runs dry."""
-        while True:
-            self._exhaust_pool(program)
-            masks = self.violated(program.point)
-            if not len(masks):
-                return
-            self._pool = np.union1d(self._pool, masks)
-            program.add(self.row(int(masks[0])))
+        """Add rows until none is violated. The table is scanned only when the pool has none."""
+        program.minimise(self._worst_in_pool, self._violated_bound, self._worst_in_table)
 
     def violated(self, point: Point) -> Integers:
         """Some of the most violated coalitions, worst first, or none if there are none."""
@@ -75,19 +69,26 @@ class Excesses:
         worst_first = np.argsort(-exact[exact > 0])
         return np.asarray(masks[exact > 0][worst_first[:_ROWS_PER_SCAN]])
 
-    def _exhaust_pool(self, program: Program) -> None:
-        members = membership(self._pool, self.players).astype(float)
-        values = self._open[self._pool]
-        while True:
-            point = program.point
-            weights, offset, margin = self._floats(point)
-            gaps = values - members @ weights
-            if len(gaps) and gaps[worst := gaps.argmax()] - offset > margin:
-                program.add(self.row(int(self._pool[worst])))
-            elif short := [row for row in self._bounds if point.violation(row) > 0]:
-                program.add(short[0])
-            else:
-                return
+    def _set_pool(self, masks: Integers) -> None:
+        """Not a `Pool`: here rows stay as bits, because most are never used."""
+        self._pool, self._pool_values = masks, self._open[masks]
+        self._pool_members = membership(masks, self.players).astype(float)
+
+    def _worst_in_pool(self, point: Point) -> Row | None:
+        weights, offset, margin = self._floats(point)
+        gaps = self._pool_values - self._pool_members @ weights
+        if len(gaps) and gaps[worst := gaps.argmax()] - offset > margin:
+            return self.row(int(self._pool[worst]))
+        return None
+
+    def _violated_bound(self, point: Point) -> Row | None:
+        return next((row for row in self._bounds if point.violation(row) > 0), None)
+
+    def _worst_in_table(self, point: Point) -> Row | None:
+        if not len(masks := self.violated(point)):
+            return None
+        self._set_pool(np.union1d(self._pool, masks))
+        return self.row(int(masks[0]))
 
     def _floats(self, point: Point) -> tuple[Floats, float, float]:
         """Each player's and each coalition's part of a row's left side, and the margin of doubt."""

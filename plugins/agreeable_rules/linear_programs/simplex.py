@@ -9,9 +9,9 @@ which is how nucleolus codes go wrong.
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -24,7 +24,7 @@ from agreeable.toolkit import PYTHON_STEP, spend
 class Row:
     """`x(members) + weight * level >= value`. With weight 0 it is a plain bound.
 
-    `members` holds flags, or the coefficients -1, 0 and 1 of a difference of two coalitions.
+    `members` holds flags, or whole coefficients. Any beyond -1, 0 and 1 must be Python's integers.
     """
 
     members: NDArray[Any]
@@ -56,6 +56,13 @@ class Point:
         """By how much the row fails, times the denominator."""
         left = sum_over(row.members, self.numerators[:-1]) + row.weight * self.numerators[-1]
         return row.value * self.denominator - left
+
+
+Search: TypeAlias = Callable[[Point], Row | None]
+
+
+class Infeasible(ArithmeticError):
+    """The bounds contradict each other."""
 
 
 class Program:
@@ -92,13 +99,20 @@ class Program:
         duals = self._inverse[-2].tolist()
         return [(self._rows[k], Fraction(duals[k], self._determinant)) for k in self._binding()]
 
+    def minimise(self, *searches: Search) -> None:
+        """Row generation: add violated rows until no search finds one. List the cheapest first."""
+        while row := next(filter(None, (search(self.point) for search in searches)), None):
+            self.add(row)
+
     def add(self, row: Row) -> None:
-        """Bring a violated row into the basis."""
+        """Bring a violated row into the basis. Raises Infeasible if no point can satisfy it."""
         # Machine integers have room for a weight up to the number of players.
         inverse = self._inverse if row.weight < len(self._rows) else self._inverse.astype(object)
         column = sum_over(row.members, inverse[:-2]) + row.weight * inverse[-2]
         steps, duals, ties = column.tolist(), inverse[-2].tolist(), inverse[-1].tolist()
-        leaving, *rivals = np.flatnonzero((column > 0) & ~self._fixed).tolist()
+        if not (candidates := np.flatnonzero((column > 0) & ~self._fixed).tolist()):
+            raise Infeasible
+        leaving, *rivals = candidates
         for k in rivals:
             ratio = duals[k] * steps[leaving], ties[k] * steps[leaving]
             if ratio < (duals[leaving] * steps[k], ties[leaving] * steps[k]):

@@ -8,7 +8,8 @@ import numpy as np
 
 from agreeable import Allocation, Game, LimitError
 from agreeable.protocols import Scaled
-from agreeable.toolkit import PYTHON_STEP, spend, tabulate
+from agreeable.toolkit import tabulate
+from agreeable_rules.linear_programs.pool import Pool
 from agreeable_rules.linear_programs.simplex import Point, Program, Row
 from agreeable_rules.linear_programs.span import Span
 from agreeable_rules.nucleolus.kohlberg import solve_in_stages, stages_fault
@@ -55,27 +56,18 @@ class Complaints(ABC):
 
     def least(self) -> list[Fraction]:
         """The shares that make the largest complaint least, then the next, and so on."""
-        program, pool = self.start(), list[Row]()
+        program, pool = self.start(), Pool(self.players)
+
+        def scan(point: Point) -> Row | None:
+            pool.extend(self.violated(point))
+            return pool.worst(point)
 
         def minimise(span: Span) -> None:
             self.close(span)
-            pool[:] = [row for row in pool if row.members not in span]
-            _exhaust(program, pool)
-            while rows := self.violated(program.point):
-                pool.extend(rows)
-                _exhaust(program, pool)
+            pool.keep(np.array([row.members not in span for row in pool.rows], bool))
+            program.minimise(pool.worst, scan)
 
         shares, stages = solve_in_stages(program, minimise, floor=self.floor)
         if fault := stages_fault(self, shares, stages):
             raise ArithmeticError(f"the result failed Kohlberg's criterion: {fault}")
         return shares
-
-
-def _exhaust(program: Program, pool: list[Row]) -> None:
-    lines = np.array([[*map(int, row.members), row.weight, -row.value] for row in pool], object)
-    while pool:
-        spend(PYTHON_STEP * lines.size // 4)
-        slacks = lines @ np.array([*program.point.numerators, program.point.denominator], object)
-        if slacks[worst := slacks.argmin()] >= 0:
-            return
-        program.add(pool[worst])

@@ -7,9 +7,8 @@ Shapley, 1972). A coalition that parts i from k also parts some neighbours on an
 them, so the oracle need only be asked along one spanning tree.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
-from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -18,11 +17,11 @@ import numpy as np
 from agreeable import Allocation, Game, LimitError
 from agreeable.protocols import Amounts, Convex, Scaled, Separating, offers
 from agreeable.toolkit import Flags, Integers, spend, stage
+from agreeable_rules.linear_programs.pool import Pool
 from agreeable_rules.linear_programs.simplex import Program, Row
 
 TABLE_PLAYERS, MOST_PLAYERS = 16, 300
 _PRIME = 2**31 - 1
-_MARGIN = 1e-11  # far above the error of adding so many floats
 _FIRST_STEP = 2**28  # parts of the largest value; finer steps save no more pivots
 
 
@@ -41,7 +40,7 @@ def convex_nucleolus(game: Game) -> Allocation | None:
             f"the nucleolus of a convex game is limited to {MOST_PLAYERS} players, and this has "
             f"{count:,}"
         )
-    pool = _Pool(game)
+    pool = _Coalitions(game)
     while True:
         with stage(f"solving for {len(pool.rows):,} coalitions"):
             shares = pool.nucleolus()
@@ -55,7 +54,7 @@ def convex_nucleolus(game: Game) -> Allocation | None:
                 )
 
 
-class _Pool:
+class _Coalitions:
     """Coalitions with their profits. It starts with the single players and their complements."""
 
     def __init__(self, game: Game) -> None:
@@ -74,17 +73,17 @@ class _Pool:
     def nucleolus(self) -> list[Fraction]:
         rows, count = self.rows, len(self.game.players)
         members = np.array([row.members for row in rows])
-        matrix, values = members.astype(float), np.array([float(row.value) for row in rows])
-        largest = int(max(np.abs(values).max(), abs(self.grand))) + 1
+        largest = max(abs(int(v)) for v in (self.grand, *(row.value for row in rows))) + 1
+        unsettled, still_open = Pool(count, rows), np.ones(len(rows), bool)
         program = Program([row.value for row in rows[:count]], self.grand)
         # What is left of each row beside the settled ones. A chance zero would fail the proof.
         rest = (members - members[:, :1].astype(np.int64)) % _PRIME
         position = {id(row): at for at, row in enumerate(rows)}
         step = Fraction(largest, _FIRST_STEP)
         while not program.solved:
-            left = np.flatnonzero(rest.any(axis=1))
-            unsettled = [rows[k] for k in left], matrix[left], values[left]
-            _descend(program, step, partial(_violated, program, *unsettled, largest))
+            before, still_open = still_open, rest.any(axis=1)
+            unsettled.keep(still_open[before])
+            _descend(program, step, unsettled)
             for row, _ in program.support():
                 at = position.get(id(row), int(row.members.argmax()))
                 for column in np.flatnonzero(rest[at])[:1]:
@@ -118,33 +117,15 @@ class _Pool:
         return len(self.rows) > before
 
 
-def _descend(program: Program, step: Fraction, violated: Callable[[], Row | None]) -> None:
+def _descend(program: Program, step: Fraction, pool: Pool) -> None:
     """Solves a level. A floor that sinks by degrees keeps the point near, which saves pivots."""
-    while True:
-        while (row := violated()) is not None:
-            program.add(row)
-        if not program.lower(step):
-            return
+    program.minimise(pool.worst)
+    while program.lower(step):
+        program.minimise(pool.worst)
         step *= 4
 
 
-def _violated(
-    program: Program, rows: list[Row], matrix: Any, values: Any, scale: int
-) -> Row | None:
-    """Floats choose the worst row. Any that they cannot tell from tight is compared exactly."""
-    point = program.point
-    floats = (point.numerators / point.denominator).astype(float)
-    # Not `@`: on a busy machine, BLAS's threads wait far longer for each other than this takes.
-    gaps = values - np.einsum("ij,j", matrix, floats[:-1]) - floats[-1]
-    margin = _MARGIN * (scale + np.abs(floats).sum())
-    if gaps.max() > margin:
-        return rows[int(gaps.argmax())]
-    return next(
-        (rows[k] for k in np.flatnonzero(gaps > -margin) if point.violation(rows[k]) > 0), None
-    )
-
-
-def _tree(pool: _Pool, shares: list[Fraction]) -> Iterator[tuple[int, int, Fraction]]:
+def _tree(pool: _Coalitions, shares: list[Fraction]) -> Iterator[tuple[int, int, Fraction]]:
     """Both directions of each edge of a tree of least surpluses in the pool, with that surplus."""
     count, exact = len(shares), np.array(shares, object)
     gains = [row.value - exact[row.members].sum() for row in pool.rows]

@@ -28,8 +28,8 @@ from agreeable.toolkit import (
     trace_of,
     with_headroom,
 )
-from agreeable_rules.linear_programs.differences import least_differences
 from agreeable_rules.nucleolus.convex import is_convex
+from agreeable_rules.nucleolus.differences import least_differences
 
 # Each of up to n programs scans the table some dozens of times.
 PROGRAMMED_PLAYERS = 20

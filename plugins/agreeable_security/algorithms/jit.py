@@ -28,7 +28,7 @@ class Jit:
 
     def __call__(self, *arguments: Any, work: int) -> Any:
         """`work` is about the number of steps that the call will take."""
-        if any(isinstance(given, np.ndarray) and given.dtype == object for given in arguments):
+        if _holds_objects(arguments):
             spend(PYTHON_STEP * work + _CALL_STEPS)
             return self._function(*arguments)
         spend(work + _CALL_STEPS)
@@ -44,6 +44,12 @@ class Jit:
                     raise  # the function's own, after it may have changed its arrays
         self._compiled = _compiled(self._function, _types_of(arguments))
         return self._compiled(*arguments)
+
+
+def _holds_objects(given: object) -> bool:
+    if isinstance(given, tuple):
+        return any(map(_holds_objects, given))
+    return isinstance(given, np.ndarray) and given.dtype == object
 
 
 def _types_of(arguments: tuple[Any, ...]) -> tuple[Any, ...]:

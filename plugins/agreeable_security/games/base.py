@@ -1,15 +1,23 @@
 """What the security game has under every information model."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
 
-from agreeable import Allocation, Amount, BaseGame, InputError, Player
+from agreeable import Allocation, Amount, BaseGame, InputError, Payment, Player
 from agreeable.protocols import Amounts, Scaled
-from agreeable.toolkit import Flags, Integers, Partition, Rows, read_if_needed, speaks_for, total
+from agreeable.toolkit import (
+    Flags,
+    Integers,
+    Partition,
+    Rows,
+    method_matches_value,
+    read_if_needed,
+    total,
+)
 from agreeable_schemas import Network
 from agreeable_security.agreements.payments import LinkPayments, settle
 from agreeable_security.games.equilibrium import least_equilibrium
@@ -123,7 +131,7 @@ class SecurityGame(BaseGame):
     @property
     def _has_own_values(self) -> bool:
         return (
-            "value" not in vars(self) and speaks_for(type(self), "outcome")
+            "value" not in vars(self) and method_matches_value(type(self), "outcome")
         ) or self._values_unchanged
 
     @cached_property
@@ -135,6 +143,14 @@ class SecurityGame(BaseGame):
             return allocation
         shares = Amounts.of(self.players, allocation.shares).scaled
         return attrs.evolve(allocation, payments=settle(self.plan, self.savings.adjacency, shares))
+
+    def _payment_finder(
+        self, allocation: Allocation
+    ) -> Callable[[Allocation], Sequence[Payment] | None] | None:
+        return None if isinstance(allocation.payments, LinkPayments) else self._payments
+
+    def _payments(self, allocation: Allocation) -> Sequence[Payment] | None:
+        return self._with_payments(allocation).payments
 
     def _stored(self) -> dict[str, Any] | None:
         if not self._has_own_values:

@@ -1,5 +1,6 @@
 """The three information models, as game plugins."""
 
+import functools
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -11,26 +12,27 @@ from agreeable_security.games.private import PrivateGame
 from agreeable_security.games.public import PublicGame
 
 
-def _flagged(source: Any) -> str | None:
-    """The model that a network's `public` flags choose."""
+def _flags_choose(information: str, source: Any) -> bool:
+    """Whether this is a network whose `public` flags choose this model."""
     if not isinstance(source, Network):
-        return None
-    return "public" if source.public.all() else "partial" if source.public.any() else "private"
+        return False
+    chosen = "public" if source.public.all() else "partial" if source.public.any() else "private"
+    return chosen == information
 
 
-@agreeable.game("private", claims=lambda source: _flagged(source) == "private")
+@agreeable.game("private", claims=functools.partial(_flags_choose, "private"))
 def private(network: Network) -> SecurityGame:
     """No firm sees another's costs or actions."""
     return PrivateGame(network)
 
 
-@agreeable.game("public", claims=lambda source: _flagged(source) == "public")
+@agreeable.game("public", claims=functools.partial(_flags_choose, "public"))
 def public(network: Network) -> SecurityGame:
     """Every firm's costs and actions are seen by all."""
     return PublicGame(network, "public", np.ones(len(network.ids), bool))
 
 
-@agreeable.game("partial", claims=lambda source: _flagged(source) == "partial")
+@agreeable.game("partial", claims=functools.partial(_flags_choose, "partial"))
 def partial(network: Network) -> SecurityGame:
     """The firms flagged public are seen by all."""
     if not network.public.any():

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import attrs
 
-from agreeable.toolkit import write_files
+from agreeable.toolkit import notify, write_files
 from agreeable_schemas import InputError
 from agreeable_security.studies.design import Design
 from agreeable_security.studies.tally import Tally
@@ -23,7 +23,7 @@ def load_checkpoint(path: Path | None, design: Design) -> list[Tally]:
         version, fingerprint = record["format_version"], record.get("fingerprint")
         if version in (1, FORMAT_VERSION):
             tallies = [Tally.from_record(entry) for entry in record["tallies"]]
-            code = {**design.code, **record.get("code", {})}
+            before = record.get("code", {}).get("source")
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise InputError(
             f"{path} is not a checkpoint that can be read; use another folder"
@@ -34,8 +34,14 @@ def load_checkpoint(path: Path | None, design: Design) -> list[Tally]:
         )
     if fingerprint != design.fingerprint or len(tallies) != count:
         raise _changed("the study file or its networks have", path)
-    if any(tally.done for tally in tallies) and not design.code.items() <= code.items():
-        raise _changed("the study's own rules, checkers or model have", path)
+    if design.code and any(tally.done for tally in tallies):
+        if not before or not design.code["source"]:
+            notify(
+                f"{path} was resumed without checking that your rules, checkers and model are "
+                "unchanged, because there is no source code to compare; delete it if they changed"
+            )
+        elif before != design.code["source"]:
+            raise _changed("the study's own rules, checkers or model have", path)
     return tallies
 
 

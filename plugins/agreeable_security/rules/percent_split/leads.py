@@ -26,27 +26,16 @@ def raise_to_needed_leads(
     # The ends of chains go first, so that one run from each passes the whole chain.
     seeds = np.argsort(np.diff(start)[:-1], kind="stable")
     stacked, stack = np.arange(len(rank)) == len(rank) - 1, np.empty(len(rank), np.int64)
-    state = np.full(len(arc), -half), stacked, stack, np.empty(4 * len(rank), np.int64)
+    scratch = np.full(len(arc), -half), stacked, stack, np.empty(4 * len(rank), np.int64)
     steps = 8 * adjacency.size
-    _propagate(start, other, twin, weight, surplus, half, rank, seeds, *state, steps, work=steps)
+    _propagate((start, other, twin, weight, surplus), scratch, half, rank, seeds, steps, work=steps)
 
 
 @Jit
-def _propagate(
-    start: Any,
-    other: Any,
-    twin: Any,
-    weight: Any,
-    surplus: Any,
-    half: int,
-    rank: Any,
-    seeds: Any,
-    needed: Any,
-    stacked: Any,
-    stack: Any,
-    visits: Any,
-    steps: int,
-) -> None:
+def _propagate(graph: Any, scratch: Any, half: int, rank: Any, seeds: Any, steps: int) -> None:
+    """`twin` is a link's entry at its other end, and `needed` is the least lead on an entry."""
+    start, other, twin, weight, surplus = graph
+    needed, stacked, stack, visits = scratch
     # What is found at any point is true, so the search may stop when its steps run out.
     seed, top, count = 0, 0, 0
     while (top > 0 or seed < len(seeds)) and steps > 0 and count < len(visits):

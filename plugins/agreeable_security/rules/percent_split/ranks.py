@@ -4,7 +4,7 @@ A link's saving is cut into 2·`half` parts. Each end gets `half` of them, and o
 by which it leads the other end, up to all. Firms climb while they are short, and never too far.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -38,6 +38,28 @@ class Ranks:
         return self.rank < INFINITE
 
 
+class _Graph(NamedTuple):
+    """A firm's links are the entries from `start[firm]` of `other` and `weight`."""
+
+    start: Any
+    other: Any
+    weight: Any
+    surplus: Any
+    anchored: Any  # whether a firm has a partner that stays at rank 0
+    ends: Any  # where each cluster's firms end
+    half: int
+    ample: int  # more room than any firm can use up
+
+
+class _Scratch(NamedTuple):
+    """An entry for each firm."""
+
+    room: Any  # how far it is within its limit; below 0 it is short
+    usual: Any  # what one more rank last gave it
+    queue: Any
+    marked: Any
+
+
 def least_ranks(savings: Savings, half: int, *, by_climbing_alone: bool = False) -> Ranks:
     """With `by_climbing_alone`, each firm was short just below every rank that it took."""
     part, firms, _ = firms_at_risk(savings, np.full(len(savings.saving), 0.5))
@@ -63,11 +85,12 @@ def _climbed(part: Savings, ends: Integers, half: int, alone: bool) -> Integers:
         weight, surplus = weight.astype(object), surplus.astype(object)
     cost = PYTHON_STEP if weight.dtype == object else 1
     found = np.zeros((3, len(part)), np.int64)
-    rooms = np.zeros((2, len(part)), surplus.dtype)
-    state = ample, *rooms, np.empty(len(part), np.uint32), np.zeros(len(part), bool)
+    room, usual = np.zeros((2, len(part)), surplus.dtype)
+    scratch = _Scratch(room, usual, np.empty(len(part), np.uint32), np.zeros(len(part), bool))
     anchored = np.bincount(other[start[-2] :], minlength=len(part)) > 0
     # Unsigned positions spare the compiled loop a test for negative ones.
-    graph = start.astype(np.uint32), other.view(np.uint32), weight, surplus, anchored
+    start, other = start.astype(np.uint32), other.view(np.uint32)
+    graph = _Graph(start, other, weight, surplus, anchored, ends, half, ample)
     limit = CLIMB_STEPS + STEPS_EACH * part.adjacency.size
     cluster, now, steps = 0, 0, min(8 * part.adjacency.size, _STEPS_A_CALL // cost)
     while cluster < len(ends):
@@ -78,7 +101,7 @@ def _climbed(part: Savings, ends: Integers, half: int, alone: bool) -> Integers:
                 "together. The rules link-split and least-subsidy are stable too, and have no limit"
             )
         before = cluster
-        cluster, now = _climb(*graph, half, ends, cluster, *found, *state, steps, now, work=steps)
+        cluster, now = _climb(graph, found, scratch, cluster, now, steps, work=steps)
         if cluster == before and not alone:
             alone = True  # once is enough
             raise_to_needed_leads(part.adjacency, weight, surplus, half, found[0])
@@ -88,26 +111,15 @@ def _climbed(part: Savings, ends: Integers, half: int, alone: bool) -> Integers:
 
 @Jit
 def _climb(
-    start: Any,
-    other: Any,
-    weight: Any,
-    surplus: Any,
-    anchored: Any,
-    half: int,
-    ends: Any,
-    cluster: int,
-    rank: Any,
-    reached: Any,
-    lost_at: Any,
-    ample: int,
-    room: Any,
-    usual: Any,
-    queue: Any,
-    marked: Any,
-    steps: int,
-    now: int,
+    graph: _Graph, found: Any, scratch: _Scratch, cluster: int, now: int, steps: int
 ) -> tuple[int, int]:
-    """Finish clusters from this one on, for some steps. Returns the next, and the time."""
+    """Finish clusters from this one on, for some steps. Returns the next, and the time.
+
+    The three lines of `found` are the fields of `Ranks`.
+    """
+    start, other, weight, surplus, anchored, ends, half, ample = graph
+    rank, reached, lost_at = found[0], found[1], found[2]
+    room, usual, queue, marked = scratch
     anchor, stop, passes = len(rank) - 1, now + steps, 2
     while cluster < len(ends) and now < stop:
         low, high = ends[cluster - 1] if cluster else 0, ends[cluster]

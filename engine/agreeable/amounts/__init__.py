@@ -1,0 +1,1 @@
+"""Exact, floating-point, symbolic and traced amounts."""

@@ -1,0 +1,1 @@
+"""How plugins add rules, games, models and checkers."""

@@ -1,0 +1,1 @@
+"""Games from the textbooks. Amounts are a sequence, or a mapping that names the players."""

@@ -1,5 +1,0 @@
-"""The released path of `Encoder`."""
-
-from agreeable.toolkit import Encoder
-
-__all__ = ["Encoder"]

@@ -1,1 +1,0 @@
-"""The report: one page, workbook or drawing to hand to a partner."""

@@ -1,5 +1,0 @@
-"""The released path of `write_tables`."""
-
-from agreeable_security import write_tables
-
-__all__ = ["write_tables"]

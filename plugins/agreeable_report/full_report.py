@@ -1,0 +1,218 @@
+"""The full report: the plan and the agreement, and what could change them."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import attrs
+
+import agreeable
+from agreeable.toolkit import metered
+from agreeable_report import whatifs
+from agreeable_report.changes import changes_section
+from agreeable_report.contents import NAMED_FIRMS, Contents, Statement
+from agreeable_report.money import Money
+from agreeable_report.sections import Column, Document, Section, Table
+from agreeable_report.wording import (
+    LINK_RULES,
+    count,
+    describe_left_over,
+    describe_rule,
+    describe_stability,
+)
+from agreeable_security import Analysis, BudgetPlan, Changes, find_cliffs, rank_firms, uncertainty
+
+CONFIDENTIAL = "Confidential. This shows every firm's costs; give a partner only its own statement."
+ASSUMED_SPREAD = 0.2
+_STEPS = 600_000_000  # for each of the ranking, the cliffs and the uncertainty
+_DRAWN_COSTS, _FEWEST_DRAWS, _FEW_COSTS = 5_000_000, 40, 200
+_REACTIONS = {
+    "gamma": "split up",
+    "delta": "stay together",
+    "alpha": "group in the way that is worst for those who left",
+    "optimistic": "group in the way that is best for those who left",
+}
+_ESTIMATE = re.compile(r"(intrinsic_cost|penalty|cost)_(low|high)")
+
+
+@attrs.frozen
+class Outlook:
+    """The what-ifs, cliffs and uncertainty, ready to be put in words, or why one is left out."""
+
+    parts: list[Callable[[Money], Section]]
+
+    @classmethod
+    def of(cls, analysis: Analysis, spread: float | None, supposed: Any = ()) -> "Outlook":
+        network, parts = analysis.network, list[Callable[[Money], Section]]()
+
+        assumed = spread is None and not any(_ESTIMATE.fullmatch(n) for _, n in network.extra)
+
+        def add(key: str, title: str, work: Callable[[], Any], section: Any) -> None:
+            try:
+                with metered(_STEPS):
+                    parts.append(partial(section, work()))
+            except (agreeable.LimitError, agreeable.PluginError) as error:
+                words = [f"Left out of this report: {error}."]
+                parts.append(lambda _: Section(key, title, words))
+
+        def drawn() -> Any:
+            size = 2 * len(network.ids) + len(network.cost)
+            draws = min(1000, _DRAWN_COSTS // size) if analysis.rule in LINK_RULES else 100
+            if draws < _FEWEST_DRAWS or (analysis.rule not in LINK_RULES and size > _FEW_COSTS):
+                raise agreeable.LimitError("it takes long here; use `agreeable uncertainty`")
+            return uncertainty(analysis, spread=ASSUMED_SPREAD if assumed else spread, draws=draws)
+
+        ranked = partial(rank_firms, network, information=analysis.information)
+        add("whatifs", "What if a firm refuses?", ranked, whatifs.ranking_section)
+        for words, found in supposed:
+            if isinstance(found, Changes):
+                parts.append(partial(changes_section, found, supposing=words))
+            elif isinstance(found, BudgetPlan):
+                parts.append(partial(whatifs.budget_section, found))
+        add("cliffs", "Cliffs", partial(find_cliffs, analysis), whatifs.cliffs_section)
+        if spread != 0:
+            shown = _rows_shown(len(network.ids))
+            section = partial(whatifs.uncertainty_section, shown=shown, assumed=assumed)
+            add("uncertainty", "If the estimates are off", drawn, section)
+        return cls(parts)
+
+
+def full_report(analysis: Analysis, contents: Contents, ahead: Outlook, audit: str) -> Document:
+    written, firms = contents.written, contents.statements
+    together, apart = analysis.total_cost, analysis.standalone_cost
+    part = f" ({float(1 - together / apart):.1%})" if apart else ""
+    return Document(
+        title=contents.title,
+        marking=CONFIDENTIAL,
+        written=written,
+        figures=[
+            ("Each on its own", written(apart)),
+            ("Together", written(together)),
+            (f"Saving{part}", written(apart - together)),
+            ("Firms that secure", f"{len(analysis.secured):,} of {len(firms):,}"),
+        ],
+        sections=[
+            Section("answer", "The answer", list(_answer(analysis, contents))),
+            _network(contents),
+            _shares(contents),
+            _payments(contents),
+            *(section(written) for section in ahead.parts),
+            Section("method", "Method", list(_method(analysis, audit))),
+        ],
+    )
+
+
+def _rows_shown(firms: int) -> int:
+    return NAMED_FIRMS if firms <= NAMED_FIRMS else 15
+
+
+def _answer(analysis: Analysis, contents: Contents) -> Iterator[str]:
+    blocked = sum(flow.blocked for flow in contents.flows)
+    settling = f"The bill is shared by {count(len(contents.payments), 'payment')} between partners."
+    if analysis.payments is None:
+        settling = "Payments between partners cannot give these shares."
+    yield (
+        "A firm secures by removing its own risk, and blocking any that could still reach it. "
+        f"In the cheapest plan {len(analysis.secured):,} of {len(contents.statements):,} firms "
+        f"secure, and they block {count(blocked, 'link')}. Any others bear their expected losses. "
+        f"{settling}"
+    )
+    if analysis.stable and analysis.stability.method == "exact":
+        # A verdict stored by 0.1.0 has no belief. Shares stable under any are stable under gamma.
+        belief = analysis.stability.belief or "gamma"
+        condition = (
+            f", if the others then {_REACTIONS[belief]}" if analysis.game.public.any() else ""
+        )
+        yield f"No firm, and no group of firms, would gain by leaving{condition}. This is proved."
+    else:
+        yield describe_stability(analysis.stability)
+
+
+def _amounts(firms: list[Statement]) -> list[Any]:
+    alone, share = (sum(getattr(firm, key) for firm in firms) for key in ("standalone", "share"))
+    return [alone, sum(firm.outlay for firm in firms), share, alone - share]
+
+
+_AMOUNTS = [
+    Column(title, "money", total=True, minor=title in ("On its own", "Spends"))
+    for title in ("On its own", "Spends", "Share", "Saves")
+]
+
+
+def _network(contents: Contents) -> Section:
+    words = [
+        "An arrow shows where risk passes. When its source secures, its target need not block it, "
+        "and may pay the source part of what that saves."
+    ]
+    if contents.detailed or not contents.groups:
+        return Section("network", "The network", words)
+    kind = "Tier" if contents.groups.tiered else "Cluster"
+    words.append(
+        f"Each box is a {kind.lower()}, and the arrows with the most money on them are shown. "
+        + contents.groups.meaning
+    )
+    counts = [Column("Firms", "count", total=True), Column("Secure", "count", True, minor=True)]
+    rows = [
+        [name, len(firms), sum(firm.secured for firm in firms), *_amounts(firms)]
+        for name, firms in contents.by_group.items()
+    ]
+    table = Table(f"By {kind.lower()}", [Column(kind, "group"), *counts, *_AMOUNTS], rows)
+    return Section("network", "The network", words, [table])
+
+
+def _shares(contents: Contents) -> Section:
+    firms = sorted(contents.statements, key=lambda firm: firm.share - firm.standalone)
+    words = (
+        "A firm's share is what it spends or loses under the plan, plus what it pays, less what it "
+        "receives. A share below zero is a net income."
+    )
+    table = Table(
+        "Shares by firm",
+        [Column("Firm", "firm"), Column("Secures", minor=True), *_AMOUNTS],
+        [[firm.id, "yes" if firm.secured else "no", *_amounts([firm])] for firm in firms],
+        shown=_rows_shown(len(contents.statements)),
+    )
+    return Section("shares", "Shares", [words], [table])
+
+
+def _payments(contents: Contents) -> Section:
+    ids, blocking = [firm.id for firm in contents.statements], "Cost of blocking"
+    paid = sorted(contents.payments, key=lambda flow: -flow.paid)
+    blocked = sorted((flow for flow in contents.flows if flow.blocked), key=lambda f: -f.cost)
+    payments = Table(
+        "Who pays whom",
+        [
+            Column("Payer", "firm"),
+            Column("Payee", "firm"),
+            Column(blocking, "money", minor=True),
+            Column("Payment", "money", total=True),
+        ],
+        [[ids[f.target], ids[f.source], f.cost, f.paid] for f in paid],
+        shown=_rows_shown(len(contents.statements)),
+    )
+    links = Table(
+        "Links to block",
+        [Column("Firm", "firm"), Column("Blocks", "firm"), Column(blocking, "money", total=True)],
+        [[ids[f.target], ids[f.source], f.cost] for f in blocked],
+    )
+    words = [] if paid else ["There are no payments between partners."]
+    return Section("payments", "Who pays whom", words, [payments, links])
+
+
+def _method(analysis: Analysis, audit: str) -> Iterator[str]:
+    rule = f"Shares are by the rule {describe_rule(analysis.allocation)}. "
+    rule += LINK_RULES.get(analysis.rule, "")
+    if analysis.fallback:
+        rule += " It stands in for the rule that was asked for, which has no answer here."
+    yield " ".join([rule, *describe_left_over(analysis.allocation)])
+    public = int(analysis.game.public.sum())
+    seen = f"{public:,} of the firms are" if public else "No firm is"
+    yield f"{seen} public, which means that others can see its costs and whether it secures."
+    yield describe_stability(analysis.stability)
+    yield (
+        "A share is bilateral if, once the terms are fixed, it needs only the firm's own and its "
+        f"partners' costs. {audit}"
+    )
+    if step := analysis.network.rounded_to:
+        yield f"The costs were first rounded to the nearest {float(step):g}."

@@ -1,0 +1,153 @@
+"""The what-ifs, the cliffs and the uncertainty, in words and tables."""
+
+from agreeable_report.money import Money
+from agreeable_report.sections import Column, Section, Table, chance
+from agreeable_report.wording import count
+from agreeable_security import BudgetPlan, Cliffs, Influence, Ranking, Uncertainty
+
+_FIRM = Column("Firm", "firm")
+
+
+def ranking_section(ranking: Ranking, written: Money) -> Section:
+    dear = [(firm, cost) for firm, cost in ranking.refusal_cost.items() if cost]
+    lead = "No single firm's refusal would raise the total."
+    if dear:
+        lead = (
+            f"If one firm refused and acted alone, the total of {written(ranking.total_cost)} "
+            f"would rise by up to {written(dear[0][1])}."
+        )
+    free = len(ranking.refusal_cost) - len(dear)
+    refusals = Table(
+        "Cost of a refusal",
+        [_FIRM, Column("Total rises by", "money")],
+        dear,
+        f"The refusal of {count(free, 'other firm')} would cost nothing." if free else "",
+    )
+    subsidies = Table(
+        "Subsidies",
+        [Column("Unsecured firm", "firm"), Column("Least subsidy", "money")],
+        [(firm, written.at_least(amount)) for firm, amount in ranking.least_subsidy.items()],
+        "With this much from outside, paid if it secures, the cheapest plan would secure the firm.",
+    )
+    return Section("whatifs", "What if a firm refuses?", [lead], [refusals, subsidies])
+
+
+def budget_section(plan: BudgetPlan, written: Money) -> Section:
+    proof = "No plan within the budget is cheaper (proved)."
+    if not plan.optimal:
+        proof = (
+            "The search stopped at its limit. No plan within the budget costs less than "
+            f"{written(plan.lower_bound)} (proved), so this one is within {written(plan.gap)} "
+            f"({float(plan.gap / plan.total_cost):.2%}) of the best."
+        )
+    words = [
+        f"With a budget of {written(plan.budget)}, spend {written(plan.spending)} to secure "
+        f"{count(len(plan.secured), 'firm')}. The total, with the others' losses, is "
+        f"{written(plan.total_cost)}; with no budget it is {written(plan.unlimited_cost)}.",
+        proof,
+    ]
+    secured = Table("Within the budget", [Column("Secures", "firm")], [[f] for f in plan.secured])
+    return Section("budget", "The best plan within a budget", words, [secured])
+
+
+def cliffs_section(cliffs: Cliffs, written: Money) -> Section:
+    words = [
+        "No firm that secures was found to make its own share jump by stating its expected loss "
+        "up to 5% lower or higher. Jumps in the others' shares were not looked for."
+    ]
+    if cliffs.found:
+        words = [
+            f"Under this rule {count(len(cliffs.found), 'share')} would jump if the firm stated "
+            "its expected loss up to 5% lower or higher. Check these losses before signing."
+        ]
+    if cliffs.more:
+        words.append("Further shares move steeply too, and were not looked into.")
+    if cliffs.secured and not cliffs.tried:
+        words = ["Jumps were not looked for: this rule is too slow for that on this network."]
+    elif cliffs.tried < cliffs.secured:
+        words.append(
+            f"Of the {cliffs.secured:,} firms that secure, the {cliffs.tried:,} nearest to a "
+            "threshold were tried."
+        )
+    exactly = Money(max(2, written.places or 0), written.currency)
+    rows = [
+        [
+            cliff.firm,
+            f"{exactly(cliff.change)} higher"
+            if cliff.change > 0
+            else f"{exactly(-cliff.change)} lower",
+            cliff.smooth or "none found",
+            *((None, cliff.jump) if cliff.jump > 0 else (-cliff.jump, None)),
+        ]
+        for cliff in cliffs.found
+    ]
+    columns = [
+        _FIRM,
+        Column("If it stated a loss"),
+        Column("Rule with no jump", minor=True),
+        Column("It gains", "money"),
+        Column("It loses", "money"),
+    ]
+    if smooth := sorted({cliff.smooth for cliff in cliffs.found if cliff.smooth}):
+        words.append(f"To avoid such jumps, share by the rule {' or '.join(smooth)}.")
+    return Section("cliffs", "Cliffs", words, [Table("Cliffs", columns, rows, shown=24)])
+
+
+def uncertainty_section(
+    found: Uncertainty, written: Money, shown: int = 20, assumed: bool = False
+) -> Section:
+    ranges = "each cost between its low and high estimates"
+    if found.spread is not None:
+        ranges = f"each cost up to {100 * found.spread:.3g}% below or above its estimate"
+    saving, total = found.saving, found.total_cost
+    words = [
+        f"Nine times in ten the saving is between {written(saving.p5)} and {written(saving.p95)}; "
+        f"its median is {written(saving.p50)}.",
+        f"The total is then between {written(total.p5)} and {written(total.p95)}. Today's plan "
+        f"stays the cheapest in {chance(found.same_plan)} of the draws.",
+        f"Sampled from {count(found.draws, 'draw')} (seed {found.seed}), with {ranges}, "
+        "independently of the others.",
+    ]
+    if assumed:
+        words.insert(0, f"No ranges were given, so this supposes {ranges}.")
+    if found.fallback:
+        words[-1] += (
+            f" In {chance(found.fallback)} of them the rule {found.rule} had no answer, and "
+            "link-split stood in."
+        )
+    firms = sorted(found.firms.items(), key=lambda pair: (-pair[1].worse_off, pair[1].secured))
+    by_firm = Table(
+        "Uncertainty by firm",
+        [
+            _FIRM,
+            Column("Secures", "chance", minor=True),
+            Column("Worse off", "chance"),
+            Column("Share, low", "money", minor=True),
+            Column("Share, median", "money"),
+            Column("Share, high", "money", minor=True),
+        ],
+        [[name, f.secured, f.worse_off, f.share.p5, f.share.p50, f.share.p95] for name, f in firms],
+        "Worse off: how often the agreement as signed today costs the firm more than going alone. "
+        "The shares are agreed anew in each draw; one in twenty is below low, and one above high.",
+        shown,
+    )
+    refine = Table(
+        "Estimates worth refining",
+        [
+            Column("Estimate worth refining"),
+            Column("Of", "firm"),
+            Column("Low", "money", minor=True),
+            Column("High", "money", minor=True),
+            Column("Moves the saving by", "money"),
+        ],
+        [[_estimate(e), e.firm, e.low, e.high, e.effect] for e in found.refine],
+        "The last column is about what the saving moves by, if the estimate is off by one "
+        "standard deviation.",
+    )
+    return Section("uncertainty", "If the estimates are off", words, [by_firm, refine])
+
+
+def _estimate(influence: Influence) -> str:
+    if influence.source is not None:
+        return f"Cost of blocking {influence.source}"
+    return "Expected loss" if influence.cost == "penalty" else "Cost of removing its own risk"

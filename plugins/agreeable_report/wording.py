@@ -1,0 +1,154 @@
+"""Results in plain words, for the terminal and the report alike."""
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from agreeable import Allocation, Amount, Stability
+from agreeable.toolkit import listing
+from agreeable_report.money import money
+from agreeable_security import Analysis, LinkFractions
+
+_NAMES_SHOWN = 4
+_ASSUMED = {
+    "private": "Firms are assumed not to see each other's security.",
+    "public": "Firms are assumed to see each other's security.",
+    "partial": "Only the public firms' security is assumed to be seen.",
+}
+# The rules that split each link's saving. They are quick, and a statement can explain them.
+LINK_RULES = {
+    "agreeable": "Firms commit in rounds, each as soon as securing pays for it. On a link, the "
+    "source is paid all that it saves the target if it commits later, half if they commit "
+    "together, and nothing if it commits earlier.",
+    "link-split": "Partners halve what each link saves, as nearly as they can with nobody worse "
+    "off than alone.",
+    "least-subsidy": "Partners halve what each link saves, as nearly as they can, but a firm whose "
+    "security all can see is paid only what it needs.",
+    "percent-split": "Each link has a fixed percentage of what it saves as its payment.",
+}
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def sentence(text: str) -> str:
+    """Only for our own words: a firm's name must keep its case."""
+    return f"{text[:1].upper()}{text[1:]}."
+
+
+def describe_method(allocation: Allocation) -> str:
+    details = allocation.details
+    if allocation.standard_errors:
+        exact = len(details.get("exact_players", ()))
+        return (
+            f"sampled from {_describe_sample(details)}, standard errors up to "
+            f"{max(allocation.standard_errors.values()):.3g}; {count(exact, 'share')} exact"
+        )
+    if details.get("tolerance"):
+        return f"numeric, within {details['tolerance']:.0e}"
+    if "evaluations" in details:
+        return f"{allocation.method}, from {count(details['evaluations'], 'evaluation')}"
+    return allocation.method
+
+
+def _describe_sample(details: Mapping[str, Any]) -> str:
+    if "evaluations" in details:
+        return count(details["evaluations"], "evaluation")
+    return count(details.get("samples", 0), "coalition" if "estimator" in details else "order")
+
+
+def describe_rule(allocation: Allocation) -> str:
+    details = allocation.details
+    extras = (
+        f"delta {details['delta']}, weighting {details['weighting']}, "
+        if "weighting" in details
+        else ""
+    )
+    return f"{allocation.rule} ({extras}{describe_method(allocation)})"
+
+
+def describe_left_over(allocation: Allocation) -> list[str]:
+    if not (firms := allocation.details.get("left_over")):
+        return []
+    gain = "nothing" if allocation.exact else "almost nothing"
+    return [
+        f"{listing(firms, _NAMES_SHOWN)} gain {gain} by securing together, so the link split "
+        "sets the percentages among them."
+    ]
+
+
+def percent(fraction: Fraction) -> str:
+    """With up to four decimals, which is as many as the percent split's steps have."""
+    shown = money(100 * fraction, 4).rstrip("0").rstrip(".")
+    return f"{'' if Fraction(shown) == 100 * fraction else 'about '}{shown}%"
+
+
+def describe_term(fractions: LinkFractions, link: int, written: Callable[[Amount], str]) -> str:
+    """A link's payment as a contract would put it."""
+    ends = fractions.network.links[link]
+    part = percent(fractions.of_link(link))
+    return f"{ends.target} pays {ends.source} {part} of {written(ends.cost)}"
+
+
+def describe_stability(stability: Stability) -> str:
+    if stability.stable is None:
+        return f"Stability is undecided: {stability.reason}."
+    if not stability.stable:
+        others = [
+            f"{{{listing(block, _NAMES_SHOWN)}}}" for block in (stability.partition or ())[1:]
+        ]
+        expecting = (
+            f", counting on the others forming {listing(others, _NAMES_SHOWN)}" if others else ""
+        )
+        return f"Unstable: {stability.reason}{expecting}."
+    lead = "Stable, proved" if stability.method == "exact" else "No coalition blocks (numeric)"
+    return f"{lead}: {stability.reason}."
+
+
+def describe_analysis(analysis: Analysis, written: Callable[[Amount], str]) -> list[str]:
+    """The answer: the totals first, then who secures, the rule, and whether anyone would leave."""
+    together, apart = analysis.total_cost, analysis.standalone_cost
+    part = f" ({float(1 - together / apart):.1%})" if apart else ""
+    lines = [
+        f"Cooperating costs {written(together)}; going alone costs {written(apart)}. "
+        f"The saving is {written(apart - together)}{part}.",
+        _describe_plan(analysis),
+    ]
+    if currency := analysis.network.currency:
+        lines.append(f"Amounts are in {currency}.")
+    if step := analysis.network.rounded_to:
+        lines.append(f"The costs were first rounded to the nearest {float(step):g}.")
+    if analysis.fallback:
+        lines.append(sentence(analysis.fallback))
+    seen = _ASSUMED.get(analysis.information, f"The game is {analysis.information}.")
+    lines.append(f"Rule: {describe_rule(analysis.allocation)}. {seen}")
+    if analysis.stable is not True:
+        worse = "No firm pays" if analysis.individually_rational else "Some firms pay"
+        lines[-1] += f" {worse} more than alone."
+    lines += describe_left_over(analysis.allocation)
+    return [*lines, describe_stability(analysis.stability)]
+
+
+def _describe_plan(analysis: Analysis) -> str:
+    network, secured = analysis.network, analysis.game.plan.secured
+    firms, chosen = len(network.ids), int(secured.sum())
+    if chosen == firms:
+        return (
+            "The firm secures."
+            if firms == 1
+            else f"All {firms:,} firms secure, and no link needs blocking."
+        )
+    if not chosen:
+        return "No firm secures: the penalties cost less."
+    left = listing(network.names(~secured), _NAMES_SHOWN)
+    blocked = count(len(analysis.protected_links), "link")
+    return f"{chosen:,} of {firms:,} firms secure, blocking {blocked}. Left unsecured: {left}."
+
+
+def yes_no(holds: bool | None) -> str:
+    return "undecided" if holds is None else "yes" if holds else "no"
+
+
+def link_name(ends: Sequence[Any]) -> str:
+    return f"{ends[0]} -> {ends[1]}"
