@@ -8,8 +8,15 @@ from agreeable.api.sources import as_game
 from agreeable.api.storage import load, save
 from agreeable.api.transforms import dividends, dual, game_sum, subgame
 from agreeable.errors import NoAllocation, PluginError
-from agreeable.extensions.decorators import checker, game, model, rule
-from agreeable.extensions.hookspecs import Checker, GameBuilder, ModelBuilder, Rule, hookimpl
+from agreeable.extensions.decorators import checker, game, measure, model, rule
+from agreeable.extensions.hookspecs import (
+    Checker,
+    GameBuilder,
+    Measure,
+    ModelBuilder,
+    Rule,
+    hookimpl,
+)
 from agreeable.extensions.plugin_files import load_plugin
 from agreeable.extensions.registry import Registered, plugins
 from agreeable.games.base import BaseGame, Game, PartitionGame
@@ -44,6 +51,7 @@ __all__ = [
     "GameBuilder",
     "InputError",
     "LimitError",
+    "Measure",
     "Model",
     "ModelBuilder",
     "NoAllocation",
@@ -73,6 +81,7 @@ __all__ = [
     "hookimpl",
     "load",
     "load_plugin",
+    "measure",
     "model",
     "open_executor",
     "plugins",

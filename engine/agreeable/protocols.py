@@ -25,6 +25,7 @@ __all__ = [
     "Marginal",
     "Objecting",
     "Objection",
+    "Restricting",
     "Scaled",
     "Searching",
     "Separating",
@@ -145,6 +146,14 @@ class Convex(Protocol):
         """True only if its profits are supermodular, or its costs submodular."""
 
 
+@runtime_checkable
+class Restricting(Protocol):
+    """A game whose subgames have its own structure, so that the same rules apply to them."""
+
+    def subgame(self, players: Sequence[Player]) -> _Game:
+        """The game among these players, in this order."""
+
+
 # Only these were released without the need to name them.
 _BY_SIGNATURE = (Tabulating, Marginal, Splitting, Separating, Searching, Certifying, Believing)
 
@@ -176,7 +185,8 @@ def offers(game: object, protocol: Callable[..., P]) -> P | None:
     True
     """
     offering: Any = game
-    methods = _trusted_methods(type(offering), getattr(type(game), "value", None), protocol)
+    kind: type = type(game)
+    methods = _trusted_methods(kind, getattr(kind, "value", None), protocol)
     return offering if methods and vars(game).keys().isdisjoint([*methods, "value"]) else None
 
 

@@ -70,6 +70,7 @@ from agreeable_schemas.amounts import (
 )
 from agreeable_schemas.errors import listing, notify, suggestion
 from agreeable_schemas.moved import keep_old_paths, with_new_fields
+from agreeable_schemas.readers.cells.numerals import typed_amount
 from agreeable_schemas.rows import Rows
 from agreeable_schemas.writers.cells import csv_cells, csv_text, workbook_bytes
 from agreeable_schemas.writers.files import write_files
@@ -121,6 +122,7 @@ __all__ = [  # noqa: RUF022
     "Integers",
     "decimal_places",
     "exact",
+    "typed_amount",
     "finest_places",
     "times",
     "shared_unit",

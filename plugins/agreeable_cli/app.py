@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import agreeable
-from agreeable_cli.command import as_command
+from agreeable_cli.command import Command, as_command
 from agreeable_cli.commands import (
     allocate,
     analyze,
@@ -19,12 +19,14 @@ from agreeable_cli.commands import (
     conform,
     convert,
     plugins,
+    renew,
     report,
     stability,
     structure,
     study,
     tradeoffs,
     uncertainty,
+    view,
     whatif,
 )
 from agreeable_cli.progress import end_promptly_on_interrupt
@@ -37,7 +39,9 @@ app = typer.Typer(
 )
 for function in (
     analyze.analyze,
+    view.view,
     report.report,
+    renew.renew,
     whatif.whatif,
     uncertainty.uncertainty,
     allocate.allocate,
@@ -51,7 +55,7 @@ for function in (
     study.study,
     plugins.plugins,
 ):
-    app.command()(as_command(function))
+    app.command(cls=Command)(as_command(function))
 
 
 def _show_version(asked: bool) -> None:

@@ -4,6 +4,7 @@ import inspect
 import sys
 import traceback
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Annotated, Any
 
 import attrs
 import typer
+from typer.core import TyperCommand
 
 import agreeable
 from agreeable.toolkit import Encoder, Tabular, metered, stage
@@ -42,6 +44,17 @@ class Common:
     plugin: Annotated[
         list[Path] | None, typer.Option(metavar="FILE.py", help="Load a local plugin.")
     ] = None
+
+
+class Command(TyperCommand):
+    """Refuses an option that takes one value and is given two, where the first would be dropped."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given: list[Any] = self.make_parser(ctx).parse_args(list(args))[2]
+        for option, times in Counter(given).items():
+            if times > 1 and not option.multiple and not getattr(option, "is_flag", True):
+                raise typer.BadParameter("it takes one value, and is given twice", ctx, option)
+        return super().parse_args(ctx, args)
 
 
 def as_command(function: Callable[..., Answer]) -> Callable[..., None]:

@@ -11,7 +11,7 @@ import attrs
 from typer import Argument, Option
 
 import agreeable
-from agreeable.toolkit import BaseModel, as_model, exact, find, stage
+from agreeable.toolkit import BaseModel, as_model, exact, find, stage, typed_amount
 from agreeable_cli.progress import status
 from agreeable_schemas import (
     InputError,
@@ -41,7 +41,12 @@ ModelName = Annotated[
 RuleName = Annotated[str, Option("--rule", metavar="RULE", help="See `agreeable plugins`.")]
 Information = Annotated[
     str | None,
-    Option(metavar="MODEL", help="private, public or partial; overrides the public flags."),
+    Option(
+        "--information",
+        "--game",
+        metavar="NAME",
+        help="private, public, partial or a plugin's game. By default the public flags choose.",
+    ),
 ]
 Belief = Annotated[
     str | None,
@@ -60,11 +65,19 @@ ChangeFiles = Annotated[
     Option(metavar="FILE", help="Write the changes as .html, .xlsx, .csv or .json; repeatable."),
 ]
 Spread = Annotated[
-    float | None,
-    Option(metavar="FRACTION", help="Each cost is uniform within this part of itself, as in 0.3."),
+    str | None,
+    Option(metavar="FRACTION", help="Each cost is uniform within this part of itself: 0.3 or 30%."),
 ]
+Title = Annotated[str | None, Option(metavar="TEXT", help="The page's heading.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Local processes to use.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use this running Dask cluster.")]
+
+
+def spread_of(text: str | None) -> float | None:
+    try:
+        return None if text is None else float(typed_amount(text))
+    except ValueError as error:
+        raise InputError(f"--spread {error}") from None
 
 
 def named_model(name: str | None, files: list[Path] | None) -> BaseModel | None:
@@ -130,9 +143,9 @@ class Reading:
         columns, defaults = (_pairs(given.pop(name), name) for name in ("column", "default"))
         return ReadOptions(columns=columns, defaults=defaults, **given)
 
-    def read_network(self, files: list[Path]) -> Network:
+    def read_network(self, files: list[Path], texts: list[str] | None = None) -> Network:
         with stage("reading"):
-            return read_network(*files, options=self.options)
+            return read_network(*files, options=attrs.evolve(self.options, texts=texts))
 
     def read_topology(self, files: list[Path]) -> Network | Topology:
         """With its costs, if it has them all."""
@@ -143,6 +156,32 @@ class Reading:
     def read_game(self, files: list[Path], information: str | None) -> agreeable.BaseGame:
         with stage("reading"):
             return agreeable.as_game(read(*files, options=self.options), information=information)
+
+
+@attrs.frozen
+class ContractOptions:
+    """What the sender adds to the pages to sign."""
+
+    show_column: Annotated[
+        list[str] | None,
+        _text("HEADER", "Show this column of the register in the contracts; repeatable."),
+    ] = None
+    text: Annotated[str | None, _text("TEXT", "Your own text, for every contract.")] = None
+    text_file: Annotated[Path | None, _text("FILE", "The same, from a file in UTF-8.")] = None
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.text_file] if self.text_file else []
+
+    def own_text(self) -> str | None:
+        if self.text_file is None:
+            return self.text
+        if self.text is not None:
+            raise InputError("give --text or --text-file, and not both")
+        try:
+            return self.text_file.read_text(encoding="utf-8-sig")
+        except UnicodeError:
+            raise InputError(f"{self.text_file}: save this text as plain UTF-8") from None
 
 
 @attrs.frozen

@@ -17,8 +17,7 @@ def describe_changes(changes: Changes, written: Money) -> list[str]:
     words = [
         f"The total goes from {written(old.total_cost)} to {written(new.total_cost)}. "
         f"Changed: {count(len(changes.shares), 'share')} and "
-        f"{count(len(changes.payments), 'payment')}. "
-        f"Standing: {count(len(changes.standing), 'agreement')}."
+        f"{count(len(changes.payments), 'payment')}. {_standing(changes)}"
     ]
     if old.rule != new.rule:
         lacking = old.rule if new.fallback else new.rule
@@ -29,9 +28,20 @@ def describe_changes(changes: Changes, written: Money) -> list[str]:
     return words
 
 
+def _standing(changes: Changes) -> str:
+    standing = f"Standing: {count(len(changes.standing), 'agreement')}."
+    if (changed := changes.percentages) is None:
+        return standing
+    signed = len(changes.old.terms or ())
+    if not changed:
+        return f"All {count(signed, 'percentage')} are unchanged, so every agreement stands."
+    same = signed - sum(old is not None for old, _ in changed.values())
+    return f"Of {count(signed, 'percentage')}, {same:,} are unchanged. {standing}"
+
+
 def events(changes: Changes) -> dict[str, list[str]]:
     """The firms and links to which each kind of thing happens."""
-    lists: dict[str, list[str]] = {}
+    lists = {"Renamed": [f"{old} is now {new}" for old, new in changes.renamed.items()]}
     for noun, differences in (("Firms", changes.firms), ("Links", _named(changes.links))):
         for name, (old, new) in differences.items():
             event = (

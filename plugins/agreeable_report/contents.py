@@ -29,26 +29,36 @@ class Line:
 
 @attrs.frozen(kw_only=True)
 class Statement:
-    """A firm's lines add up to its share."""
+    """A firm's lines add up to its share. With no plan, `secured` and `outlay` are None."""
 
     id: str
-    secured: bool
+    secured: bool | None
     layer: int | None
     standalone: Fraction
-    outlay: Fraction
+    outlay: Fraction | None
     share: Fraction
     lines: list[Line]
 
 
 @attrs.frozen
 class Flow:
-    """A link, by the positions of its firms, and what its target pays on it."""
+    """A link, by the positions of its firms, and what is paid on it. A `safe` one has no risk."""
 
     source: int
     target: int
     cost: Fraction
     blocked: bool
     paid: Fraction
+    safe: bool = False
+    source_pays: bool = False  # only in a variant of the model
+
+    @property
+    def payer(self) -> int:
+        return self.source if self.source_pays else self.target
+
+    @property
+    def payee(self) -> int:
+        return self.target if self.source_pays else self.source
 
 
 @attrs.frozen(kw_only=True)
@@ -58,30 +68,14 @@ class Contents:
     written: Money
     statements: list[Statement]
     flows: list[Flow]
+    planned: bool
     groups: Groups | None
 
     @classmethod
     def of(cls, analysis: Analysis, title: str | None, places: int | None = None) -> "Contents":
         places = money_places(analysis) if places is None else places
-        network, ledger, step = (
-            analysis.network,
-            Ledger.of(analysis, places),
-            Fraction(1, 10**places),
-        )
-        paid = np.zeros(len(network.cost), int) if ledger.paid is None else ledger.paid
-        columns = (
-            network.source,
-            network.target,
-            network.cost,
-            analysis.game.plan.protected_links,
-            paid,
-        )
-        flows = [
-            Flow(source, target, cost * network.unit, blocked, units * step)
-            for source, target, cost, blocked, units in zip(
-                *(c.tolist() for c in columns), strict=True
-            )
-        ]
+        network, ledger = analysis.network, Ledger.of(analysis, places)
+        flows = list(_flows(analysis, ledger)) if analysis.has_plan else []
         large = len(network.ids) > NAMED_FIRMS
         return cls(
             title=title or "Security plan and agreement",
@@ -89,6 +83,7 @@ class Contents:
             written=Money(places, network.currency),
             statements=list(_statements(analysis, ledger, flows)),
             flows=flows,
+            planned=analysis.has_plan,
             groups=tiers(network, banded=large) or (clusters(network) if large else None),
         )
 
@@ -110,58 +105,68 @@ class Contents:
         return [flow for flow in self.flows if flow.paid]
 
 
-def _statements(analysis: Analysis, ledger: Ledger, flows: list[Flow]) -> Iterator[Statement]:
-    ids, places = analysis.network.ids, ledger.places
-    blocking: list[list[Line]] = [[] for _ in ids]
-    paying: list[list[Line]] = [[] for _ in ids]
-    fractions = LinkFractions.of(analysis.allocation)
+def _flows(analysis: Analysis, ledger: Ledger) -> Iterator[Flow]:
+    network, plan, step = analysis.network, analysis.plan, Fraction(1, 10**ledger.places)
+    paid = np.zeros(len(network.cost), int) if ledger.paid is None else ledger.paid
+    safe = plan.shared_links & bool(analysis.papers_game)
+    columns = network.source, network.target, network.cost, plan.protected_links, paid, safe
+    for source, target, cost, blocked, units, is_safe in zip(
+        *(column.tolist() for column in columns), strict=True
+    ):
+        yield Flow(
+            source, target, cost * network.unit, blocked, abs(units) * step, is_safe, units < 0
+        )
+
+
+def _link_lines(analysis: Analysis, flows: list[Flow], places: int) -> list[list[Line]]:
+    """For each firm: what it blocks, then what it pays, and then what it receives."""
+    ids, fractions = analysis.network.ids, LinkFractions.of(analysis.allocation)
+    blocking, paying, receiving = ([list[Line]() for _ in ids] for _ in range(3))
     for link, flow in enumerate(flows):
-        source, target = ids[flow.source], ids[flow.target]
-        if flow.blocked:
-            blocking[flow.target].append(
-                Line(f"Blocks the link from {source}", round(flow.cost, places))
-            )
-        elif flow.paid:
+        if flow.blocked and analysis.papers_game:
+            line = Line(f"Blocks the link from {ids[flow.source]}", round(flow.cost, places))
+            blocking[flow.target].append(line)
+        if flow.paid:
             cost = money(flow.cost, places)
-            pays, receives = (
-                f"Pays {source} (blocking would cost {cost})",
-                f"Receives from {target}",
-            )
+            pays, receives = f"Pays {ids[flow.payee]}", f"Receives from {ids[flow.payer]}"
             if fractions:
                 part = f"{percent(fractions.of_link(link))} of {cost}"
-                pays, receives = f"Pays {source} {part}", f"{receives} {part}"
-            paying[flow.target].append(Line(pays, flow.paid))
-            paying[flow.source].append(Line(receives, -flow.paid))
+                pays, receives = f"{pays} {part}", f"{receives} {part}"
+            elif analysis.papers_game:
+                pays += f" (blocking would cost {cost})"
+            paying[flow.payer].append(Line(pays, flow.paid))
+            receiving[flow.payee].append(Line(receives, -flow.paid))
+    return [a + b + c for a, b, c in zip(blocking, paying, receiving, strict=True)]
+
+
+def _statements(analysis: Analysis, ledger: Ledger, flows: list[Flow]) -> Iterator[Statement]:
+    places, step = ledger.places, Fraction(1, 10**ledger.places)
+    on_links = _link_lines(analysis, flows, places)
     layers = {
         firm: number
         for number, layer in enumerate(analysis.allocation.layers or (), 1)
         for firm in layer
     }
-    amounts = zip(
-        *(ledger.scaled(c).tolist() for c in (ledger.standalone, ledger.outlay, ledger.shares)),
-        strict=True,
-    )
-    for index, (firm, row) in enumerate(zip(analysis.network.firms, amounts, strict=True)):
-        standalone, outlay, share = map(Fraction, row)
-        secured = bool(analysis.game.plan.secured[index])
-        own = (
-            ("Removes its own risk", firm.intrinsic_cost)
-            if secured
-            else ("Stays unsecured and bears its penalty", firm.penalty)
-        )
-        lines = [
-            Line(own[0], round(own[1], places)),
-            *blocking[index],
-            *sorted(paying[index], key=lambda line: line.amount < 0),
-        ]
-        if rest := share - sum(line.amount for line in lines):
-            settled = isinstance(analysis.payments, LinkPayments)
-            lines.append(Line("Rounding" if settled else "Settled outside its partnerships", rest))
+    for at, firm in enumerate(analysis.network.firms):
+        share, secured, outlay, lines = int(ledger.shares[at]) * step, None, None, list[Line]()
+        if analysis.has_plan:
+            secured, outlay = bool(analysis.plan.secured[at]), int(ledger.outlay[at]) * step
+            own = Line("Spends and expects to lose", outlay)
+            if analysis.papers_game and secured:
+                own = Line("Removes its own risk", round(firm.intrinsic_cost, places))
+            elif analysis.papers_game:
+                own = Line("Stays unsecured and bears its penalty", round(firm.penalty, places))
+            lines = [own, *on_links[at]]
+            if rest := share - sum(line.amount for line in lines):
+                settled = isinstance(analysis.payments, LinkPayments)
+                lines.append(
+                    Line("Rounding" if settled else "Settled outside its partnerships", rest)
+                )
         yield Statement(
             id=firm.id,
             secured=secured,
             layer=layers.get(firm.id),
-            standalone=standalone,
+            standalone=int(ledger.standalone[at]) * step,
             outlay=outlay,
             share=share,
             lines=lines,
@@ -170,6 +175,8 @@ def _statements(analysis: Analysis, ledger: Ledger, flows: list[Flow]) -> Iterat
 
 def audit_sentence(analysis: Analysis) -> str:
     network = analysis.network
+    if not analysis.papers_game:
+        return "Not audited: a report audits only the paper's game. `agreeable audit` takes any."
     limit = AUDITED_COSTS[analysis.allocation.exact]
     if 2 * len(network.ids) + len(network.cost) > limit:
         return (

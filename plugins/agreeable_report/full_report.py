@@ -18,8 +18,10 @@ from agreeable_report.wording import (
     LINK_RULES,
     count,
     describe_left_over,
+    describe_plan,
     describe_rule,
     describe_stability,
+    yes_no,
 )
 from agreeable_security import Analysis, BudgetPlan, Changes, find_cliffs, rank_firms, uncertainty
 
@@ -45,36 +47,58 @@ class Outlook:
     @classmethod
     def of(cls, analysis: Analysis, spread: float | None, supposed: Any = ()) -> "Outlook":
         network, parts = analysis.network, list[Callable[[Money], Section]]()
+        estimated = any(_ESTIMATE.fullmatch(name) for _, name in analysis.choice.network.extra)
+        assumed = spread is None and not estimated
 
-        assumed = spread is None and not any(_ESTIMATE.fullmatch(n) for _, n in network.extra)
-
-        def add(key: str, title: str, work: Callable[[], Any], section: Any) -> None:
+        def add(key: str, title: str, work: Callable[[], Any], section: Any, why: str = "") -> None:
             try:
-                with metered(_STEPS):
-                    parts.append(partial(section, work()))
+                if not why:
+                    with metered(_STEPS):
+                        parts.append(partial(section, work()))
+                    return
             except (agreeable.LimitError, agreeable.PluginError) as error:
-                words = [f"Left out of this report: {error}."]
-                parts.append(lambda _: Section(key, title, words))
+                why = str(error)
+            parts.append(lambda _: Section(key, title, [f"Left out of this report: {why}."]))
 
         def drawn() -> Any:
             size = 2 * len(network.ids) + len(network.cost)
-            draws = min(1000, _DRAWN_COSTS // size) if analysis.rule in LINK_RULES else 100
-            if draws < _FEWEST_DRAWS or (analysis.rule not in LINK_RULES and size > _FEW_COSTS):
+            quick = analysis.rule in LINK_RULES and not analysis.variant
+            draws = min(1000, _DRAWN_COSTS // size) if quick else 100
+            if draws < _FEWEST_DRAWS or (not quick and size > _FEW_COSTS):
                 raise agreeable.LimitError("it takes long here; use `agreeable uncertainty`")
             return uncertainty(analysis, spread=ASSUMED_SPREAD if assumed else spread, draws=draws)
 
-        ranked = partial(rank_firms, network, information=analysis.information)
-        add("whatifs", "What if a firm refuses?", ranked, whatifs.ranking_section)
+        add(
+            "whatifs",
+            "What if a firm refuses?",
+            partial(rank_firms, analysis),
+            whatifs.ranking_section,
+        )
+        scenarios = any(isinstance(found, Changes) for _, found in supposed)
         for words, found in supposed:
             if isinstance(found, Changes):
                 parts.append(partial(changes_section, found, supposing=words))
             elif isinstance(found, BudgetPlan):
-                parts.append(partial(whatifs.budget_section, found))
-        add("cliffs", "Cliffs", partial(find_cliffs, analysis), whatifs.cliffs_section)
+                parts.append(partial(whatifs.budget_section, found, beside_scenario=scenarios))
+        fixed = "" if analysis.choice.builder else "the game cannot be built again on other costs"
+        other = "" if analysis.papers_game else "the search relies on the costs of the paper's game"
+        add(
+            "cliffs",
+            "Cliffs",
+            partial(find_cliffs, analysis),
+            whatifs.cliffs_section,
+            other or fixed,
+        )
         if spread != 0:
             shown = _rows_shown(len(network.ids))
             section = partial(whatifs.uncertainty_section, shown=shown, assumed=assumed)
-            add("uncertainty", "If the estimates are off", drawn, section)
+            # A plugin's own work is not counted, so no limit would stop a hundred of its games.
+            slow = (
+                ""
+                if analysis.papers_game or not assumed
+                else "it builds the game again for each draw; give --spread to have it"
+            )
+            add("uncertainty", "If the estimates are off", drawn, section, fixed or slow)
         return cls(parts)
 
 
@@ -82,21 +106,23 @@ def full_report(analysis: Analysis, contents: Contents, ahead: Outlook, audit: s
     written, firms = contents.written, contents.statements
     together, apart = analysis.total_cost, analysis.standalone_cost
     part = f" ({float(1 - together / apart):.1%})" if apart else ""
+    figures = [
+        ("Each on its own", written(apart)),
+        ("Together", written(together)),
+        (f"Saving{part}", written(apart - together)),
+    ]
+    agreement = [_shares(contents)]
+    if analysis.has_plan:
+        figures.append(("Firms that secure", f"{len(analysis.secured):,} of {len(firms):,}"))
+        agreement = [_network(analysis, contents), *agreement, _payments(analysis, contents)]
     return Document(
         title=contents.title,
         marking=CONFIDENTIAL,
         written=written,
-        figures=[
-            ("Each on its own", written(apart)),
-            ("Together", written(together)),
-            (f"Saving{part}", written(apart - together)),
-            ("Firms that secure", f"{len(analysis.secured):,} of {len(firms):,}"),
-        ],
+        figures=figures,
         sections=[
             Section("answer", "The answer", list(_answer(analysis, contents))),
-            _network(contents),
-            _shares(contents),
-            _payments(contents),
+            *agreement,
             *(section(written) for section in ahead.parts),
             Section("method", "Method", list(_method(analysis, audit))),
         ],
@@ -112,18 +138,22 @@ def _answer(analysis: Analysis, contents: Contents) -> Iterator[str]:
     settling = f"The bill is shared by {count(len(contents.payments), 'payment')} between partners."
     if analysis.payments is None:
         settling = "Payments between partners cannot give these shares."
-    yield (
-        "A firm secures by removing its own risk, and blocking any that could still reach it. "
-        f"In the cheapest plan {len(analysis.secured):,} of {len(contents.statements):,} firms "
-        f"secure, and they block {count(blocked, 'link')}. Any others bear their expected losses. "
-        f"{settling}"
-    )
+    if analysis.variant:
+        yield f"The costs are those of the game {analysis.variant}."
+    if analysis.papers_game:
+        yield (
+            "A firm secures by removing its own risk, and blocking any that could still reach it. "
+            f"In the cheapest plan {len(analysis.secured):,} of {len(contents.statements):,} firms "
+            f"secure, and they block {count(blocked, 'link')}. Any others bear their expected "
+            f"losses. {settling}"
+        )
+    else:
+        yield describe_plan(analysis) + f" {settling}" * analysis.has_plan
     if analysis.stable and analysis.stability.method == "exact":
         # A verdict stored by 0.1.0 has no belief. Shares stable under any are stable under gamma.
         belief = analysis.stability.belief or "gamma"
-        condition = (
-            f", if the others then {_REACTIONS[belief]}" if analysis.game.public.any() else ""
-        )
+        reacting = not isinstance(analysis.game, agreeable.Game)
+        condition = f", if the others then {_REACTIONS[belief]}" if reacting else ""
         yield f"No firm, and no group of firms, would gain by leaving{condition}. This is proved."
     else:
         yield describe_stability(analysis.stability)
@@ -131,7 +161,7 @@ def _answer(analysis: Analysis, contents: Contents) -> Iterator[str]:
 
 def _amounts(firms: list[Statement]) -> list[Any]:
     alone, share = (sum(getattr(firm, key) for firm in firms) for key in ("standalone", "share"))
-    return [alone, sum(firm.outlay for firm in firms), share, alone - share]
+    return [alone, sum(firm.outlay or 0 for firm in firms), share, alone - share]
 
 
 _AMOUNTS = [
@@ -140,11 +170,13 @@ _AMOUNTS = [
 ]
 
 
-def _network(contents: Contents) -> Section:
-    words = [
-        "An arrow shows where risk passes. When its source secures, its target need not block it, "
-        "and may pay the source part of what that saves."
-    ]
+def _network(analysis: Analysis, contents: Contents) -> Section:
+    words = ["An arrow shows where risk passes."]
+    if analysis.papers_game:
+        words[0] += (
+            " When its source secures, its target need not block it, and may pay the source part "
+            "of what that saves."
+        )
     if contents.detailed or not contents.groups:
         return Section("network", "The network", words)
     kind = "Tier" if contents.groups.tiered else "Cluster"
@@ -154,7 +186,7 @@ def _network(contents: Contents) -> Section:
     )
     counts = [Column("Firms", "count", total=True), Column("Secure", "count", True, minor=True)]
     rows = [
-        [name, len(firms), sum(firm.secured for firm in firms), *_amounts(firms)]
+        [name, len(firms), sum(bool(firm.secured) for firm in firms), *_amounts(firms)]
         for name, firms in contents.by_group.items()
     ]
     table = Table(f"By {kind.lower()}", [Column(kind, "group"), *counts, *_AMOUNTS], rows)
@@ -167,34 +199,36 @@ def _shares(contents: Contents) -> Section:
         "A firm's share is what it spends or loses under the plan, plus what it pays, less what it "
         "receives. A share below zero is a net income."
     )
-    table = Table(
-        "Shares by firm",
-        [Column("Firm", "firm"), Column("Secures", minor=True), *_AMOUNTS],
-        [[firm.id, "yes" if firm.secured else "no", *_amounts([firm])] for firm in firms],
-        shown=_rows_shown(len(contents.statements)),
-    )
+    cells: dict[Column, list[Any]] = {
+        Column("Firm", "firm"): [firm.id for firm in firms],
+        Column("Secures", minor=True): [yes_no(f.secured) for f in firms if contents.planned],
+        _AMOUNTS[0]: [firm.standalone for firm in firms],
+        _AMOUNTS[1]: [firm.outlay for firm in firms],
+        _AMOUNTS[2]: [firm.share for firm in firms],
+        _AMOUNTS[3]: [firm.standalone - firm.share for firm in firms],
+    }
+    table = Table.by_column("Shares by firm", cells, shown=_rows_shown(len(firms)))
     return Section("shares", "Shares", [words], [table])
 
 
-def _payments(contents: Contents) -> Section:
+def _payments(analysis: Analysis, contents: Contents) -> Section:
     ids, blocking = [firm.id for firm in contents.statements], "Cost of blocking"
     paid = sorted(contents.payments, key=lambda flow: -flow.paid)
     blocked = sorted((flow for flow in contents.flows if flow.blocked), key=lambda f: -f.cost)
-    payments = Table(
-        "Who pays whom",
-        [
-            Column("Payer", "firm"),
-            Column("Payee", "firm"),
-            Column(blocking, "money", minor=True),
-            Column("Payment", "money", total=True),
-        ],
-        [[ids[f.target], ids[f.source], f.cost, f.paid] for f in paid],
-        shown=_rows_shown(len(contents.statements)),
-    )
+    cells: dict[Column, list[Any]] = {
+        Column("Payer", "firm"): [ids[flow.payer] for flow in paid],
+        Column("Payee", "firm"): [ids[flow.payee] for flow in paid],
+        Column(blocking, "money", minor=True): [f.cost for f in paid if analysis.papers_game],
+        Column("Payment", "money", total=True): [flow.paid for flow in paid],
+    }
+    shown = _rows_shown(len(contents.statements))
+    payments = Table.by_column("Who pays whom", cells, shown=shown, printed_whole=True)
     links = Table(
         "Links to block",
         [Column("Firm", "firm"), Column("Blocks", "firm"), Column(blocking, "money", total=True)],
         [[ids[f.target], ids[f.source], f.cost] for f in blocked],
+        shown=shown,
+        printed_whole=True,
     )
     words = [] if paid else ["There are no payments between partners."]
     return Section("payments", "Who pays whom", words, [payments, links])
@@ -206,9 +240,11 @@ def _method(analysis: Analysis, audit: str) -> Iterator[str]:
     if analysis.fallback:
         rule += " It stands in for the rule that was asked for, which has no answer here."
     yield " ".join([rule, *describe_left_over(analysis.allocation)])
-    public = int(analysis.game.public.sum())
-    seen = f"{public:,} of the firms are" if public else "No firm is"
-    yield f"{seen} public, which means that others can see its costs and whether it secures."
+    if game := analysis.papers_game:
+        seen = f"{game.public.sum():,} of the firms are" if game.public.any() else "No firm is"
+        yield f"{seen} public, which means that others can see its costs and whether it secures."
+    if assumed := sum(int(flags.sum()) for flags in analysis.choice.network.assumed.values()):
+        yield f"The register lacks {count(assumed, 'cost')}, and defaults were assumed for them."
     yield describe_stability(analysis.stability)
     yield (
         "A share is bilateral if, once the terms are fixed, it needs only the firm's own and its "

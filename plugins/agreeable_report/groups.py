@@ -1,11 +1,12 @@
 """A network's tiers if it has any, and else its clusters."""
 
+import random
 from typing import Any
 
 import attrs
 import numpy as np
 
-from agreeable.toolkit import Integers
+from agreeable.toolkit import Integers, in_own_process
 from agreeable_schemas import Network
 
 MOST_TIERS, _MOST_CLUSTERS = 7, 8
@@ -46,7 +47,7 @@ def tiers(network: Network, *, banded: bool = False) -> Groups | None:
 
 def clusters(network: Network) -> Groups:
     graph = graph_of(len(network.ids), network.source, network.target).as_undirected()
-    labels = np.array(graph.community_fastgreedy().as_clustering().membership)
+    labels = np.array(in_own_process(_communities, graph))
     sizes, degrees = np.bincount(labels), np.array(graph.degree())
     largest = [k for k in np.argsort(-sizes, kind="stable")[:_MOST_CLUSTERS] if sizes[k] > 1]
     position = np.full(len(sizes), len(largest))
@@ -55,6 +56,12 @@ def clusters(network: Network) -> Groups:
     names += ["All other firms"] * (len(largest) < len(sizes))
     meaning = "A cluster is a set of closely linked firms, named after its best-connected one."
     return Groups(position[labels], names, False, meaning)
+
+
+def _communities(graph: Any) -> list[int]:
+    """By the Louvain method. igraph draws from Python's global generator, so this runs apart."""
+    random.seed(0)
+    return list(graph.community_multilevel().membership)
 
 
 def _stated(network: Network) -> Groups | None:

@@ -1,7 +1,8 @@
 """Sections of words and tables, which a page, a workbook or a terminal can show."""
 
 import datetime
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import attrs
@@ -38,13 +39,23 @@ def chance(part: float) -> str:
 
 @attrs.frozen
 class Table:
-    """`name` heads it and names its sheet. A page shows and prints the first `shown` rows."""
+    """`name` heads it and names its sheet. A page shows the first `shown` rows.
+
+    It also prints only those, unless the table is a list of things to do, and `printed_whole`.
+    """
 
     name: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Any]]
     note: str = ""
     shown: int = 10
+    printed_whole: bool = False
+
+    @classmethod
+    def by_column(cls, name: str, cells: Mapping[Column, Sequence[Any]], **fields: Any) -> "Table":
+        """A column with nothing in it is left out."""
+        kept = {column: own for column, own in cells.items() if any(c is not None for c in own)}
+        return cls(name, list(kept), list(zip(*kept.values(), strict=True)), **fields)
 
     @property
     def totals(self) -> list[Any] | None:
@@ -67,6 +78,7 @@ class Section:
     title: str
     words: Sequence[str]
     tables: Sequence[Table] = attrs.field(default=(), converter=_with_rows)
+    chart: Any = None  # on a page, it takes the place of the tables
 
 
 @attrs.frozen(kw_only=True)
@@ -76,7 +88,28 @@ class Document:
     written: Money
     figures: Sequence[tuple[str, str]] = ()
     sections: Sequence[Section]
+    kind: str = "report"  # a class for the page's style
     date: datetime.date = attrs.Factory(datetime.date.today)
+
+    def with_distinct_names(self) -> "Document":
+        """Two what-ifs have the same sections and tables, which a number then tells apart."""
+        seen: Counter[tuple[str, str]] = Counter()
+
+        def numbered(kind: str, name: str, gap: str) -> str:
+            seen[kind, name] += 1
+            return name if seen[kind, name] == 1 else f"{name}{gap}{seen[kind, name]}"
+
+        sections = [
+            attrs.evolve(
+                section,
+                key=numbered("section", section.key, "-"),
+                tables=[
+                    attrs.evolve(t, name=numbered("table", t.name, " ")) for t in section.tables
+                ],
+            )
+            for section in self.sections
+        ]
+        return attrs.evolve(self, sections=sections)
 
     @property
     def dateline(self) -> str:

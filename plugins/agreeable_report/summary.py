@@ -1,5 +1,7 @@
 """An analysis on one screen."""
 
+from typing import Any
+
 import numpy as np
 
 from agreeable.protocols import Amounts, Scaled
@@ -29,13 +31,13 @@ def summary_section(analysis: Analysis, written: Money) -> Section:
     if analysis.advice:
         words.append(sentence(analysis.advice))
     small = len(network.ids) <= _WHOLE
-    if small and analysis.protected_links:
+    if small and analysis.has_plan and analysis.protected_links:
         blocked = [link_name((link.source, link.target)) for link in analysis.protected_links]
         words.append(f"Blocked: {listing(blocked)}.")
 
     payments = analysis.payments if isinstance(analysis.payments, LinkPayments) else None
-    amounts = (analysis.standalone, analysis.outlay, analysis.shares)
-    columns = [Amounts.of(network.ids, column).scaled for column in amounts]
+    outlay = analysis.plan.outlay if analysis.has_plan else Scaled.of([])
+    columns = [analysis.alone, outlay, Amounts.of(network.ids, analysis.shares).scaled]
     if small and written.places is not None and not written.exact:
         # Rounded together, so that what is on the screen adds up.
         ledger = Ledger.of(analysis, written.places)
@@ -46,28 +48,33 @@ def summary_section(analysis: Analysis, written: Money) -> Section:
     tables = [_firms(analysis, *columns)]
     if payments:
         tables.append(_payments(analysis, payments, written))
-    elif payments is None:
-        words.append("Payments between partners cannot give these shares.")
-    else:
+    elif payments is not None:
         words.append("No payments are needed.")
+    elif analysis.has_plan:
+        words.append("Payments between partners cannot give these shares.")
     return Section("summary", "The answer", words, tables)
 
 
 def _firms(analysis: Analysis, alone: Scaled, outlay: Scaled, shares: Scaled) -> Table:
-    ids, secured = analysis.network.ids, analysis.game.plan.secured
+    ids, planned = analysis.network.ids, analysis.has_plan
     whole = len(ids) <= _WHOLE
-    columns = [Column("Firm" if whole else "Largest savings", "firm"), Column("Secures")]
-    columns += [Column(title, "money") for title in ("Alone", "Outlay", "Share", "Saves")]
-    rows = [
-        [ids[k], yes_no(secured[k]), alone[k], outlay[k], shares[k], alone[k] - shares[k]]
-        for k in (range(len(ids)) if whole else _largest(alone.floats() - shares.floats()))
-    ]
-    return Table("Shares", columns, rows, shown=_WHOLE)
+    chosen = range(len(ids)) if whole else _largest(alone.floats() - shares.floats())
+    cells: dict[Column, list[Any]] = {
+        Column("Firm" if whole else "Largest savings", "firm"): [ids[k] for k in chosen],
+        Column("Secures"): [yes_no(analysis.plan.secured[k]) for k in chosen if planned],
+        Column("Alone", "money"): [alone[k] for k in chosen],
+        Column("Outlay", "money"): [outlay[k] for k in chosen if planned],
+        Column("Share", "money"): [shares[k] for k in chosen],
+        Column("Saves", "money"): [alone[k] - shares[k] for k in chosen],
+    }
+    return Table.by_column("Shares", cells, shown=_WHOLE)
 
 
 def _payments(analysis: Analysis, payments: LinkPayments, written: Money) -> Table:
     whole = is_shown_whole(analysis)
-    chosen = range(len(payments)) if whole else _largest(payments.paid.floats()[payments.links])
+    chosen = (
+        range(len(payments)) if whole else _largest(abs(payments.paid.floats()[payments.links]))
+    )
     largest = f"Largest of {count(len(payments), 'payment')}"
     if fractions := LinkFractions.of(analysis.allocation):
         columns = [Column("Terms" if whole else largest)]

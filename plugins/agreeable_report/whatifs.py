@@ -1,9 +1,11 @@
 """The what-ifs, the cliffs and the uncertainty, in words and tables."""
 
+from typing import Any
+
 from agreeable_report.money import Money
 from agreeable_report.sections import Column, Section, Table, chance
-from agreeable_report.wording import count
-from agreeable_security import BudgetPlan, Cliffs, Influence, Ranking, Uncertainty
+from agreeable_report.wording import count, figure_name, sentence
+from agreeable_security import BudgetPlan, Cliffs, Ranking, Uncertainty
 
 _FIRM = Column("Firm", "firm")
 
@@ -29,10 +31,11 @@ def ranking_section(ranking: Ranking, written: Money) -> Section:
         [(firm, written.at_least(amount)) for firm, amount in ranking.least_subsidy.items()],
         "With this much from outside, paid if it secures, the cheapest plan would secure the firm.",
     )
-    return Section("whatifs", "What if a firm refuses?", [lead], [refusals, subsidies])
+    words = [lead, *([sentence(ranking.left_out)] if ranking.left_out else [])]
+    return Section("whatifs", "What if a firm refuses?", words, [refusals, subsidies])
 
 
-def budget_section(plan: BudgetPlan, written: Money) -> Section:
+def budget_section(plan: BudgetPlan, written: Money, beside_scenario: bool = False) -> Section:
     proof = "No plan within the budget is cheaper (proved)."
     if not plan.optimal:
         proof = (
@@ -46,6 +49,17 @@ def budget_section(plan: BudgetPlan, written: Money) -> Section:
         f"{written(plan.total_cost)}; with no budget it is {written(plan.unlimited_cost)}.",
         proof,
     ]
+    if plan.standalone_cost is not None and plan.total_cost > plan.standalone_cost:
+        words.append(
+            f"This is more than the {written(plan.standalone_cost)} that the firms bear with no "
+            f"agreement, because there they spend {written(plan.standalone_spending or 0)} on "
+            "security, which the budget does not allow."
+        )
+    if beside_scenario:
+        words.append(
+            "This plan is for the network as it is given, with every firm taking part. It does "
+            "not take in any refusal, requirement or subsidy of the scenario."
+        )
     secured = Table("Within the budget", [Column("Secures", "firm")], [[f] for f in plan.secured])
     return Section("budget", "The best plan within a budget", words, [secured])
 
@@ -90,7 +104,34 @@ def cliffs_section(cliffs: Cliffs, written: Money) -> Section:
     ]
     if smooth := sorted({cliff.smooth for cliff in cliffs.found if cliff.smooth}):
         words.append(f"To avoid such jumps, share by the rule {' or '.join(smooth)}.")
-    return Section("cliffs", "Cliffs", words, [Table("Cliffs", columns, rows, shown=24)])
+    tables = [Table("Cliffs", columns, rows, shown=24), _misstatements(cliffs)]
+    return Section("cliffs", "Cliffs", [*words, *_about_misstating(cliffs, written)], tables)
+
+
+def _about_misstating(cliffs: Cliffs, written: Money) -> list[str]:
+    if not cliffs.misstating:
+        return ["Gains from misstated costs were not looked for."] * bool(cliffs.tried)
+    how = "by stating its loss up to 10% lower, or its own cost of security up to 10% higher"
+    words = f"No firm was found to gain {how}."
+    if found := cliffs.misstatements:
+        words = f"{count(len(found), 'firm')} could gain up to {written(found[0].gain)} {how}."
+    if cliffs.misstating < cliffs.secured:
+        words += f" Of the {cliffs.secured:,} firms that secure, {cliffs.misstating:,} were tried."
+    return [words]
+
+
+def _misstatements(cliffs: Cliffs) -> Table:
+    rows = [
+        [
+            found.firm,
+            f"{figure_name(found.cost)}, {float(abs(found.part)):.0%} "
+            + ("lower" if found.part < 0 else "higher"),
+            found.gain,
+        ]
+        for found in cliffs.misstatements
+    ]
+    columns = [_FIRM, Column("If it stated"), Column("It gains", "money")]
+    return Table("Gains from misstating", columns, rows)
 
 
 def uncertainty_section(
@@ -103,34 +144,45 @@ def uncertainty_section(
     words = [
         f"Nine times in ten the saving is between {written(saving.p5)} and {written(saving.p95)}; "
         f"its median is {written(saving.p50)}.",
-        f"The total is then between {written(total.p5)} and {written(total.p95)}. Today's plan "
-        f"stays the cheapest in {chance(found.same_plan)} of the draws.",
+        f"The total is then between {written(total.p5)} and {written(total.p95)}.",
         f"Sampled from {count(found.draws, 'draw')} (seed {found.seed}), with {ranges}, "
         "independently of the others.",
     ]
+    if found.same_plan is not None:
+        words[1] += f" Today's plan stays the cheapest in {chance(found.same_plan)} of the draws."
+    if kept := found.saving_kept:
+        words.insert(
+            1,
+            "That needs a new agreement once the true costs are known. If today's terms stay, and "
+            f"firms that turn out worse off leave, the saving kept is between {written(kept.p5)} "
+            f"and {written(kept.p95)}; its median is {written(kept.p50)}.",
+        )
     if assumed:
         words.insert(0, f"No ranges were given, so this supposes {ranges}.")
     if found.fallback:
         words[-1] += (
             f" In {chance(found.fallback)} of them the rule {found.rule} had no answer, and "
-            "link-split stood in."
+            f"{found.stand_in} stood in."
         )
-    firms = sorted(found.firms.items(), key=lambda pair: (-pair[1].worse_off, pair[1].secured))
-    by_firm = Table(
-        "Uncertainty by firm",
-        [
-            _FIRM,
-            Column("Secures", "chance", minor=True),
-            Column("Worse off", "chance"),
-            Column("Share, low", "money", minor=True),
-            Column("Share, median", "money"),
-            Column("Share, high", "money", minor=True),
-        ],
-        [[name, f.secured, f.worse_off, f.share.p5, f.share.p50, f.share.p95] for name, f in firms],
-        "Worse off: how often the agreement as signed today costs the firm more than going alone. "
-        "The shares are agreed anew in each draw; one in twenty is below low, and one above high.",
-        shown,
+    order = sorted(found.firms.items(), key=lambda p: (-(p[1].worse_off or 0), p[1].secured or 0))
+    names, firms = zip(*order, strict=True)
+    note = (
+        "The shares are agreed anew in each draw; one in twenty is below low, and one above high."
     )
+    if firms[0].worse_off is not None:
+        note = (
+            "Worse off: how often the agreement as signed today costs the firm more than going "
+            f"alone. {note}"
+        )
+    cells: dict[Column, Any] = {
+        _FIRM: names,
+        Column("Secures", "chance", minor=True): [firm.secured for firm in firms],
+        Column("Worse off", "chance"): [firm.worse_off for firm in firms],
+        Column("Share, low", "money", minor=True): [firm.share.p5 for firm in firms],
+        Column("Share, median", "money"): [firm.share.p50 for firm in firms],
+        Column("Share, high", "money", minor=True): [firm.share.p95 for firm in firms],
+    }
+    by_firm = Table.by_column("Uncertainty by firm", cells, note=note, shown=shown)
     refine = Table(
         "Estimates worth refining",
         [
@@ -140,14 +192,8 @@ def uncertainty_section(
             Column("High", "money", minor=True),
             Column("Moves the saving by", "money"),
         ],
-        [[_estimate(e), e.firm, e.low, e.high, e.effect] for e in found.refine],
+        [[figure_name(e.cost, e.source), e.firm, e.low, e.high, e.effect] for e in found.refine],
         "The last column is about what the saving moves by, if the estimate is off by one "
         "standard deviation.",
     )
     return Section("uncertainty", "If the estimates are off", words, [by_firm, refine])
-
-
-def _estimate(influence: Influence) -> str:
-    if influence.source is not None:
-        return f"Cost of blocking {influence.source}"
-    return "Expected loss" if influence.cost == "penalty" else "Cost of removing its own risk"

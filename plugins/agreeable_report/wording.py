@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from agreeable import Allocation, Amount, Stability
-from agreeable.toolkit import listing
+from agreeable.toolkit import decimal_places, listing
 from agreeable_report.money import money
 from agreeable_security import Analysis, LinkFractions
 
@@ -71,16 +71,17 @@ def describe_rule(allocation: Allocation) -> str:
 def describe_left_over(allocation: Allocation) -> list[str]:
     if not (firms := allocation.details.get("left_over")):
         return []
-    gain = "nothing" if allocation.exact else "almost nothing"
-    return [
-        f"{listing(firms, _NAMES_SHOWN)} gain {gain} by securing together, so the link split "
-        "sets the percentages among them."
-    ]
+    why = "gain nothing by securing together"
+    if not allocation.exact:
+        why = "were past the rule's limit of work"
+    return [f"{listing(firms, _NAMES_SHOWN)} {why}, so the link split sets their percentages."]
 
 
 def percent(fraction: Fraction) -> str:
-    """With up to four decimals, which is as many as the percent split's steps have."""
-    shown = money(100 * fraction, 4).rstrip("0").rstrip(".")
+    """With all its decimals, or "about" four if they are many."""
+    places = decimal_places(100 * fraction)
+    shown = money(100 * fraction, max(places, 1) if places is not None and places < 8 else 4)
+    shown = shown.rstrip("0").rstrip(".")
     return f"{'' if Fraction(shown) == 100 * fraction else 'about '}{shown}%"
 
 
@@ -113,7 +114,7 @@ def describe_analysis(analysis: Analysis, written: Callable[[Amount], str]) -> l
     lines = [
         f"Cooperating costs {written(together)}; going alone costs {written(apart)}. "
         f"The saving is {written(apart - together)}{part}.",
-        _describe_plan(analysis),
+        describe_plan(analysis),
     ]
     if currency := analysis.network.currency:
         lines.append(f"Amounts are in {currency}.")
@@ -121,8 +122,8 @@ def describe_analysis(analysis: Analysis, written: Callable[[Amount], str]) -> l
         lines.append(f"The costs were first rounded to the nearest {float(step):g}.")
     if analysis.fallback:
         lines.append(sentence(analysis.fallback))
-    seen = _ASSUMED.get(analysis.information, f"The game is {analysis.information}.")
-    lines.append(f"Rule: {describe_rule(analysis.allocation)}. {seen}")
+    seen = f"Game: {analysis.variant}." if analysis.variant else _ASSUMED.get(analysis.information)
+    lines.append(f"Rule: {describe_rule(analysis.allocation)}. {seen or ''}".strip())
     if analysis.stable is not True:
         worse = "No firm pays" if analysis.individually_rational else "Some firms pay"
         lines[-1] += f" {worse} more than alone."
@@ -130,9 +131,16 @@ def describe_analysis(analysis: Analysis, written: Callable[[Amount], str]) -> l
     return [*lines, describe_stability(analysis.stability)]
 
 
-def _describe_plan(analysis: Analysis) -> str:
-    network, secured = analysis.network, analysis.game.plan.secured
+def describe_plan(analysis: Analysis) -> str:
+    if not analysis.has_plan:
+        return "This game does not state its plan, so there are no payments."
+    network, secured = analysis.network, analysis.plan.secured
     firms, chosen = len(network.ids), int(secured.sum())
+    if not analysis.papers_game:
+        blocked = count(len(analysis.protected_links), "link")
+        return (
+            f"{chosen:,} of {firms:,} firms remove their own risk, and the plan blocks {blocked}."
+        )
     if chosen == firms:
         return (
             "The firm secures."
@@ -152,3 +160,9 @@ def yes_no(holds: bool | None) -> str:
 
 def link_name(ends: Sequence[Any]) -> str:
     return f"{ends[0]} -> {ends[1]}"
+
+
+def figure_name(cost: str, source: str | None = None) -> str:
+    if source is not None:
+        return f"Cost of blocking {source}"
+    return "Expected loss" if cost == "penalty" else "Cost of removing its own risk"

@@ -18,6 +18,7 @@ _LINE_POINTS, _MOST_LINES = 15, 27  # a row has at most 409 points
 
 def workbook(document: Document, plain: Mapping[str, Any] | None = None) -> bytes:
     """The `plain` sheets, for programs, come first. The workbook opens on its summary."""
+    document = document.with_distinct_names()
     tables = [table for section in document.sections for table in section.tables]
     lines = [document.marking, document.dateline, ""]
     lines += [f"{name}: {figure}" for name, figure in document.figures]
@@ -111,7 +112,7 @@ def plain_sheets(contents: Contents, further: list[str]) -> dict[str, Any]:
         [f.id, f.secured, f.layer, f.standalone, f.outlay, f.share, f.standalone - f.share]
         for f in firms
     ]
-    payments = [[firms[f.target].id, firms[f.source].id, f.paid] for f in contents.payments]
+    payments = [[firms[f.payer].id, firms[f.payee].id, f.paid] for f in contents.payments]
     blocked = [
         [firms[f.source].id, firms[f.target].id, f.cost] for f in contents.flows if f.blocked
     ]

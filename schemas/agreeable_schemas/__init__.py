@@ -29,6 +29,7 @@ __all__ = [
     "read",
     "read_network",
     "read_shares",
+    "read_terms",
     "read_topology",
     "write",
 ]
@@ -36,6 +37,7 @@ __all__ = [
 if TYPE_CHECKING:
     from agreeable_schemas.network import Firm, Link, Network
     from agreeable_schemas.options import ReadOptions
+    from agreeable_schemas.readers.terms import read_terms
     from agreeable_schemas.reading import explain, read, read_network, read_shares, read_topology
     from agreeable_schemas.topology import Topology
     from agreeable_schemas.writing import convert, write
@@ -43,7 +45,7 @@ else:
     # Loaded when first asked for, so that importing the engine loads nothing about firms.
     def __getattr__(name: str) -> object:
         if name in __all__:
-            for module in ("network", "options", "topology", "reading", "writing"):
+            for module in ("network", "options", "topology", "reading", "writing", "readers.terms"):
                 if name in (names := vars(import_module(f"{__name__}.{module}"))):
                     return globals().setdefault(name, names[name])
         try:

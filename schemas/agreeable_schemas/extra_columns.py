@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from agreeable_schemas.amounts import Flags, exact
+from agreeable_schemas.amounts import Flags, Integers, exact
 from agreeable_schemas.errors import InputError, listing, suggestion
 from agreeable_schemas.readers.tables.roles import (
     COST_ESTIMATES,
@@ -68,5 +68,5 @@ def checked_column(name: str, amounts: Mapping[Any, Any], keys: Iterable[Any]) -
     return np.array(column, object)
 
 
-def among(extra: Extra, firms: Flags, links: Flags) -> Extra:
+def among(extra: Extra, firms: Flags | Integers, links: Flags) -> Extra:
     return {key: column[firms if key[0] == "firms" else links] for key, column in extra.items()}

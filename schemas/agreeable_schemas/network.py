@@ -68,7 +68,8 @@ class Network:
     `rounded_to` is the step to which they were rounded, if they had too many digits. `extra` has
     any further numbers, for `firm_column` and `link_column`; equality does not count them,
     nor the `currency` that the file stated, nor `must_secure`: the firms whose huge penalties were
-    lowered.
+    lowered. Nor does it count `texts`, the columns that `ReadOptions.texts` asks for (and the ids
+    of firms that go by their labels), or `assumed`, which flags the costs that a default filled in.
 
     >>> network = Network.of([Firm("Farm", 9, 7), Firm("Mill", 10, 20)], [Link("Farm", "Mill", 5)])
     >>> network.ids, network.firm("Mill").penalty
@@ -87,6 +88,8 @@ class Network:
     extra: Extra = attrs.Factory(dict)
     currency: str | None = None
     must_secure: tuple[str, ...] = ()
+    texts: Extra = attrs.Factory(dict)
+    assumed: Extra = attrs.Factory(dict)
 
     @classmethod
     def of(cls, firms: Iterable[Firm], links: Iterable[Link] = ()) -> Self:
@@ -199,15 +202,22 @@ class Network:
         return {}
 
     def _stored(self) -> dict[str, Any]:
-        fields = {"firms": self.firms, "links": self.links, "rounded_to": self.rounded_to}
+        fields: dict[str, Any] = {
+            "firms": self.firms,
+            "links": self.links,
+            "rounded_to": self.rounded_to,
+        }
         extra = {key: amounts_in(column) for key, column in self.extra.items()}
-        return fields | {"extra": extra, "currency": self.currency, "must_secure": self.must_secure}
+        fields |= {"extra": extra, "currency": self.currency, "must_secure": self.must_secure}
+        return fields | {"texts": self.texts, "assumed": self.assumed}
 
     @classmethod
     def _restored(
         cls, firms: list[Firm], links: list[Link], extra: Any = (), **fields: Any
     ) -> Self:
         columns = {key: np.array(column, object) for key, column in dict(extra).items()}
+        for name, kind in (("texts", object), ("assumed", bool)):
+            fields[name] = {key: np.array(c, kind) for key, c in fields.get(name, {}).items()}
         # A subsidy can take an intrinsic cost below 0, which no input may have.
         signs = np.array([-1 if firm.intrinsic_cost < 0 else 1 for firm in firms])
         plain = cls.of(
@@ -231,14 +241,19 @@ class Network:
         """The ids at these positions or flags."""
         return tuple(self._id_column[chosen].tolist())
 
-    def subnetwork(self, kept: Flags, links: Flags | None = None) -> Self:
-        """The flagged firms and the links among them, or the flagged ones of those."""
-        inside = kept[self.source] & kept[self.target] & (True if links is None else links)
-        position = np.cumsum(kept) - 1
+    def subnetwork(self, kept: Flags | Integers, links: Flags | None = None) -> Self:
+        """The flagged firms and the links among them, or the flagged ones of those.
+
+        In place of flags, positions give the firms in that order.
+        """
+        position, firms = np.full(len(self.ids), -1), np.arange(len(self.ids))[kept]
+        position[firms] = np.arange(len(firms))
+        inside = (position[self.source] >= 0) & (position[self.target] >= 0)
+        inside &= True if links is None else links
         return attrs.evolve(
             self,
             ids=self.names(kept),
-            must_secure=tuple(firm for firm in self.must_secure if kept[self.locate([firm])[0]]),
+            must_secure=tuple(f for f in self.must_secure if position[self._positions[f]] >= 0),
             intrinsic_cost=self.intrinsic_cost[kept],
             penalty=self.penalty[kept],
             public=self.public[kept],
@@ -246,6 +261,8 @@ class Network:
             target=position[self.target[inside]],
             cost=self.cost[inside],
             extra=among(self.extra, kept, inside),
+            texts=among(self.texts, kept, inside),
+            assumed=among(self.assumed, kept, inside),
         )
 
     @cached_property

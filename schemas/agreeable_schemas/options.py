@@ -34,6 +34,8 @@ class ReadOptions:
     look alike, and `split` is the mark between several names in a link's cell. A name in `keep` is
     a firm as it is written: it is never merged, split or taken for a summary row.
 
+    `texts` names further columns to keep as text, for contracts to show.
+
     >>> from agreeable_schemas import read_network
     >>> options = ReadOptions(defaults={"intrinsic_cost": 20, "penalty": 50})
     >>> read_network("docs/examples/links.csv", options=options).firm("Creamery").penalty
@@ -55,6 +57,7 @@ class ReadOptions:
     keep: tuple[str, ...] = attrs.field(default=(), converter=_names)
     merge_names: bool = False
     split: str | None = None
+    texts: tuple[str, ...] = attrs.field(default=(), converter=_names)
 
     def __attrs_post_init__(self) -> None:
         if faults := list(self._faults()):

@@ -1,7 +1,7 @@
 """New games from old."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from agreeable.games.base import Game, joint_structure
 from agreeable.games.function_game import FunctionGame
 from agreeable.games.table_game import TableGame, is_table, reordered
 from agreeable.games.tables import CALLED_PLAYERS, halves, tabulate, with_headroom
+from agreeable.protocols import Restricting, offers
 from agreeable_schemas.errors import InputError
 from agreeable_schemas.game_record import TABLE_PLAYERS, Kind
 
@@ -43,11 +44,15 @@ def dual(game: Source) -> Game:
 def subgame(game: Source, players: Iterable[Player]) -> Game:
     """The game among some of the players, with the unions and edges between them.
 
+    The subgame of a private network is again a network, so the rules for networks apply to it.
+
     >>> agreeable.subgame(agreeable.airport({"A": 6, "B": 10, "C": 42}), "AB").grand_value()
     Fraction(10, 1)
     """
     played, kept = _characteristic(game), tuple(players)
     positions, inside = played.positions(kept), set(kept)
+    if kept and len(inside) == len(kept) and (own := offers(played, Restricting)):
+        return cast(Game, own.subgame(kept))
     options: dict[str, Any] = {"kind": played.kind}
     if played.unions is not None:
         unions = ([player for player in union if player in inside] for union in played.unions)

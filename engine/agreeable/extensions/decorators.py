@@ -4,7 +4,14 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from agreeable.errors import PluginError
-from agreeable.extensions.hookspecs import Checker, Extension, GameBuilder, ModelBuilder, Rule
+from agreeable.extensions.hookspecs import (
+    Checker,
+    Extension,
+    GameBuilder,
+    Measure,
+    ModelBuilder,
+    Rule,
+)
 from agreeable.extensions.registry import declare
 from agreeable.games.base import BaseGame, Game
 from agreeable.games.models import BaseModel
@@ -14,6 +21,7 @@ from agreeable.results.verdicts import Verdict
 R = TypeVar("R", bound=Callable[..., Mapping[Any, Any] | Allocation])
 G = TypeVar("G", bound=Callable[..., BaseGame])
 M = TypeVar("M", bound=Callable[..., BaseModel])
+N = TypeVar("N", bound=Callable[..., Any])
 C = TypeVar("C", bound=Callable[..., Verdict | bool])
 
 
@@ -82,6 +90,20 @@ def checker(name: str, *, accepts: type = Game) -> Callable[[C], C]:
     False
     """
     return _declaring(Checker, name, accepts=accepts)
+
+
+def measure(name: str) -> Callable[[N], N]:
+    """Register `function(game)` or `function(game, allocation)` for a study's `measures`.
+
+    The function returns a number, or None if this draw should not count.
+
+    >>> @agreeable.measure("largest-share")
+    ... def largest_share(game, allocation):
+    ...     return max(allocation.shares.values())
+    >>> agreeable.toolkit.find(agreeable.Measure, "largest-share").noun
+    'measure'
+    """
+    return _declaring(Measure, name)
 
 
 def _declaring(kind: type[Extension], name: str, **fields: Any) -> Callable[[Any], Any]:

@@ -141,11 +141,24 @@ class Checker(Extension):
     arities = (1, 2)
 
 
+@attrs.frozen(kw_only=True)
+class Measure(Extension):
+    """`function(game)` or `function(game, allocation)` returns a number for a study to average.
+
+    The `measure` decorator makes and registers one. Build it yourself to return it from a hook.
+    """
+
+    noun = "measure"
+    expected = "(game) or (game, allocation)"
+    arities = (1, 2)
+
+
 HOOKS: dict[type[Extension], str] = {
     Rule: "agreeable_rules",
     GameBuilder: "agreeable_games",
     ModelBuilder: "agreeable_models",
     Checker: "agreeable_checkers",
+    Measure: "agreeable_measures",
 }
 
 
@@ -170,4 +183,10 @@ def agreeable_models() -> Iterable[ModelBuilder]:
 @hookspec
 def agreeable_checkers() -> Iterable[Checker]:
     """The properties of games or allocations that this plugin checks."""
+    raise NotImplementedError
+
+
+@hookspec
+def agreeable_measures() -> Iterable[Measure]:
+    """The numbers that this plugin lets a study measure in each draw."""
     raise NotImplementedError

@@ -1,6 +1,7 @@
 """All rules side by side on one network: stability, fairness and implementability."""
 
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain, count
 from typing import Any, ClassVar
 
 import attrs
@@ -74,7 +75,9 @@ class Tradeoffs(Tabular):
 
 def compare_rules(
     network: Any,
-    rules: Iterable[RuleLike] | None = None,
+    rules: Iterable[RuleLike | tuple[RuleLike, Mapping[str, Any]]]
+    | Mapping[str, Any]
+    | None = None,
     *,
     checks: Iterable[str] = CHECKS,
     information: str | None = None,
@@ -83,6 +86,9 @@ def compare_rules(
     on_rule: Callable[[str, RuleSummary], None] | None = None,
 ) -> Tradeoffs:
     """Run these rules, or all, and these checkers on each. A failure does not stop the rest.
+
+    A rule may come with its options, as `("delta-agreeable", {"delta": 2})`. A dict gives each rule
+    a label of your own. Otherwise rules with one name are told apart by their options, or numbered.
 
     `network`, `information` and `belief` are as in `agreeable.allocate`. `budget` limits the steps
     of each rule with its checks; 10**8 take about a second. `on_rule` is called with each rule's
@@ -96,22 +102,38 @@ def compare_rules(
     rules = [rules] if isinstance(rules, str) else rules
     checks = [checks] if isinstance(checks, str) else checks
     every = [entry.extension for entry in agreeable.plugins() if isinstance(entry.extension, Rule)]
-    chosen = [find(Rule, name) for name in rules] if rules else every
     names = tuple(find(agreeable.Checker, name).name for name in checks)
-    named, summaries = {rule.name: rule for rule in chosen}, {}
-    if twice := [rule.name for rule in chosen if rule != named[rule.name]]:
-        raise agreeable.InputError(f"two of the rules are named {twice[0]}")
-    for name, rule in named.items():
+    summaries = {}
+    for name, (rule, options) in _labelled(rules or every).items():
         with metered(budget):
-            summaries[name] = _summary(game, rule, names, belief)
+            summaries[name] = _summary(game, rule, options, names, belief)
         if on_rule:
             on_rule(name, summaries[name])
     return Tradeoffs(names, summaries)
 
 
-def _summary(game: BaseGame, rule: Rule, checks: tuple[str, ...], belief: str) -> RuleSummary:
+def _labelled(rules: Iterable[Any]) -> dict[str, tuple[Rule, Mapping[str, Any]]]:
+    def with_options(entry: Any) -> tuple[Rule, Mapping[str, Any]]:
+        rule, options = entry if isinstance(entry, tuple) else (entry, {})
+        return find(Rule, rule), options
+
+    if isinstance(rules, Mapping):
+        return {str(label): with_options(entry) for label, entry in rules.items()}
+    labelled: dict[str, tuple[Rule, Mapping[str, Any]]] = {}
+    for rule, options in map(with_options, rules):
+        given = ", ".join(f"{name} = {value}" for name, value in options.items())
+        label = f"{rule.name} ({given})" if given else rule.name
+        numbered = chain([label], (f"{label} #{number}" for number in count(2)))
+        free = next(n for n in numbered if labelled.get(n, (rule, options)) == (rule, options))
+        labelled[free] = rule, options
+    return labelled
+
+
+def _summary(
+    game: BaseGame, rule: Rule, options: Mapping[str, Any], checks: tuple[str, ...], belief: str
+) -> RuleSummary:
     try:
-        allocation = agreeable.allocate(game, rule, belief=belief)
+        allocation = agreeable.allocate(game, rule, **{"belief": belief, **options})
     except AgreeableError as error:
         return RuleSummary(None, reason=str(error), over_budget=isinstance(error, BudgetSpent))
     verdicts, over_budget = {}, False

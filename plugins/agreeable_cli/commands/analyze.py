@@ -59,6 +59,6 @@ def _show(analysis: Analysis, paths: list[Path], screen: Screen) -> None:
     screen.section(summary_section(analysis, written), written)
     if paths:
         *others, last = map(str, paths)
-        screen.say(f"Wrote {', '.join(others)} and {last}.")
+        screen.say(f"Wrote {', '.join(others)} and {last}." if others else f"Wrote {last}.")
     elif not is_shown_whole(analysis):
         screen.say("Add --out DIR to write every share and payment.")

@@ -10,8 +10,9 @@ from agreeable_cli.command import Answer, Common
 from agreeable_cli.options import Belief, ChangeFiles, Information, Reading, RuleName, RuleOptions
 from agreeable_cli.screen import Screen
 from agreeable_report.changes import changes_section
+from agreeable_report.files import check_suffixes
 from agreeable_report.money import Money, money_places
-from agreeable_report.writing import COMPARISONS, check_suffixes, write_changes
+from agreeable_report.writing import COMPARISONS, write_changes
 from agreeable_schemas import InputError
 from agreeable_security import Changes
 

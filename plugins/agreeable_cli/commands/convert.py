@@ -63,8 +63,8 @@ def _column(column: dict[str, Any]) -> list[str]:
     return [column["header"], role, ", ".join(filter(None, [column["currency"], scale]))]
 
 
-def wrote(paths: list[Path]) -> Answer:
+def wrote(paths: list[Path], words: str | None = None) -> Answer:
     return Answer(
         lambda _: {"written": paths},
-        lambda screen: screen.say(f"Wrote {', '.join(map(str, paths))}."),
+        lambda screen: screen.say(words or f"Wrote {', '.join(map(str, paths))}."),
     )

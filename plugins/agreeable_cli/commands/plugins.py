@@ -15,12 +15,13 @@ def plugins(
         str | None, Argument(metavar="[NAME]", help="Show this one's definition and source.")
     ] = None,
 ) -> Answer:
-    """List the registered rules, games, checkers and models, or describe one."""
+    """List the registered rules, games, checkers, models and measures, or describe one."""
     record: dict[str, list[dict[str, Any]]] = {
         "rules": [],
         "games": [],
         "checkers": [],
         "models": [],
+        "measures": [],
     }
     family_of = {rule.name: family for family, rules in families().items() for rule in rules}
     entries = sorted(agreeable.plugins(), key=lambda entry: entry.extension.name)
@@ -42,7 +43,8 @@ def _list(record: dict[str, list[dict[str, Any]]], screen: Screen) -> None:
         screen.table([family, ""], ([rule.name, rule.summary] for rule in rules), names=2)
     for title, entries in list(record.items())[1:]:
         rows = ([entry["name"], entry["plugin"], entry["summary"]] for entry in entries)
-        screen.table([title.capitalize(), "Plugin", ""], rows, names=3)
+        if entries:
+            screen.table([title.capitalize(), "Plugin", ""], rows, names=3)
 
 
 def _describe(record: dict[str, list[dict[str, Any]]], screen: Screen) -> None:

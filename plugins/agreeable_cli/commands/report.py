@@ -9,16 +9,22 @@ from agreeable_cli.commands.convert import wrote
 from agreeable_cli.commands.whatif import Supposing
 from agreeable_cli.options import (
     Belief,
+    ContractOptions,
     Information,
     NetworkFiles,
     Reading,
     RuleName,
     RuleOptions,
     Spread,
+    Title,
+    spread_of,
 )
-from agreeable_report import writing
+from agreeable_report import write_contracts, write_report, write_statements
+from agreeable_report.files import DOCUMENTS, check_suffixes, file_stems
+from agreeable_report.handover import write_chosen_statements
 from agreeable_report.wording import count
-from agreeable_schemas import InputError
+from agreeable_report.writing import check_report
+from agreeable_schemas import InputError, Network
 
 
 def report(
@@ -31,13 +37,20 @@ def report(
         ),
     ] = None,
     firm: Annotated[
-        str | None,
-        Option("--for", metavar="ID", help="Only this firm's statement: .html or .xlsx."),
+        list[str] | None,
+        Option("--for", metavar="ID", help="Only this firm's statement; repeatable."),
     ] = None,
     for_each: Annotated[
         bool, Option("--for-each", help="Every firm's statement, into the folder --out.")
     ] = False,
-    title: Annotated[str | None, Option(metavar="TEXT", help="The page's heading.")] = None,
+    contracts: Annotated[
+        bool, Option("--contracts", help="A page for each pair to sign, into the folder --out.")
+    ] = False,
+    terms: Annotated[
+        Path | None, Option(metavar="FILE", help="With --contracts: write the terms for `renew`.")
+    ] = None,
+    added: ContractOptions,
+    title: Title = None,
     spread: Spread = None,
     supposing: Supposing,
     rule: RuleName = "agreeable",
@@ -46,41 +59,60 @@ def report(
     ruling: RuleOptions,
     reading: Reading,
 ) -> Answer:
-    """Write the confidential full report, or the statement that a partner may be given."""
-    private = for_each or firm is not None
-    if private and (supposing != Supposing() or spread is not None):
-        raise InputError("what-ifs and --spread belong in the full report, and not in a statement")
-    if for_each and (firm is not None or len(out or ()) > 1):
-        raise InputError("--for-each takes one folder as --out, and no --for")
-    if for_each and not out and len(files) > 1 and not files[-1].suffix and not files[-1].is_file():
+    """Write the confidential full report, or the statements or contracts that partners get."""
+    into_folder = for_each or contracts
+    if sum(map(bool, (firm, for_each, contracts))) > 1 or (into_folder and len(out or ()) > 1):
+        raise InputError("--for-each and --contracts each take one folder as --out, and no --for")
+    if (firm or into_folder) and (supposing.subsidy or supposing.budget or spread):
+        raise InputError("--subsidy, --budget and --spread belong only in the full report")
+    if not contracts and (terms or added != ContractOptions()):
+        raise InputError("--terms, --show-column, --text and --text-file need --contracts")
+    if into_folder and not out and files[1:] and not files[-1].suffix and not files[-1].is_file():
         files, out = files[:-1], files[-1:]  # as in --for-each FOLDER
-    network = reading.read_network(files)
-    if firm is not None:
-        paths = out or [Path(f"{writing.file_stems([network.firm(firm).id])[0]}.html")]
-        writing.check_suffixes(paths, writing.DOCUMENTS, "a statement")
-    else:
-        paths = out or [Path("statements" if for_each else "report.html")]
-        writing.check_report(network, [] if for_each else paths)
+    network, text = reading.read_network(files, added.show_column), added.own_text()
+    chosen = _statement_paths(network, firm, out) if firm else {}
+    paths = out or [Path("statements" if for_each else "contracts" if contracts else "report.html")]
+    if not firm and not contracts:
+        check_report(network, [] if for_each else paths)
 
-    supposed: list[tuple[str, Any]] = []
     with ruling.opened() as options:
         options |= {"information": information, "belief": belief}
-        analysis = agreeable_security.analyze(network, rule, **options)
-        if supposing.words:
-            supposed.append((supposing.words, supposing.changes(network, rule, **options)))
-    if supposing.budget is not None:
-        supposed.append(("", agreeable_security.plan_within(network, supposing.budget)))
-
+        changes = supposing.changes(network, rule, **options) if supposing.words else None
+        analysis = changes.old if changes else agreeable_security.analyze(network, rule, **options)
+    signed = changes.new if changes else analysis
+    if firm:
+        return wrote(write_chosen_statements(signed, chosen, title, files))
     if for_each:
-        written = writing.write_statements(analysis, paths[0], title=title, inputs=files)
-        words = (
-            f"Wrote {count(len(network.ids), 'statement')} to {paths[0]}, as pages and workbooks."
+        written = write_statements(signed, paths[0], title=title, inputs=files)
+        statements = count(len(network.ids), "statement")
+        return wrote(written, f"Wrote {statements} to {paths[0]}, as pages and workbooks.")
+    if contracts:
+        inputs = files + added.files
+        written = write_contracts(
+            signed, paths[0], title=title, text=text, terms=terms, inputs=inputs
         )
-        return Answer(wrote(written).record, lambda screen: screen.say(words))
-    if firm is not None:
-        writing.write_statement(analysis, firm, *paths, title=title, inputs=files)
-    else:
-        writing.write_report(
-            analysis, *paths, title=title, inputs=files, spread=spread, supposed=supposed
-        )
+        pages, also = len(written) - bool(terms), f", and {terms}" if terms else ""
+        return wrote(written, f"Wrote {count(pages, 'contract')} to {paths[0]}{also}.")
+
+    supposed: list[tuple[str, Any]] = [(supposing.words, changes)] if changes else []
+    if supposing.budget is not None:
+        plan = agreeable_security.plan_within(network, supposing.budget, information=information)
+        supposed.append(("", plan))
+    write_report(
+        analysis, *paths, title=title, inputs=files, spread=spread_of(spread), supposed=supposed
+    )
     return wrote(paths)
+
+
+def _statement_paths(
+    network: Network, firms: list[str], out: list[Path] | None
+) -> dict[str, list[Path]]:
+    """One firm's statement goes to the files of --out, and those of several to its folder."""
+    firms = [network.firm(firm).id for firm in dict.fromkeys(firms)]
+    if out and len(firms) == 1:
+        check_suffixes(out, DOCUMENTS, "a statement")
+        return {firms[0]: out}
+    if out and (len(out) > 1 or out[0].suffix.lower() in DOCUMENTS):
+        raise InputError("each --for gets its own file, so give one folder as --out, or none")
+    stems, folder = file_stems(firms), out[0] if out else Path()
+    return {firm: [folder / f"{stem}.html"] for firm, stem in zip(firms, stems, strict=True)}

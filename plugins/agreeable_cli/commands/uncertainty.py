@@ -13,6 +13,7 @@ from agreeable_cli.options import (
     RuleName,
     RuleOptions,
     Spread,
+    spread_of,
 )
 from agreeable_cli.progress import status
 from agreeable_cli.screen import shown_as
@@ -37,7 +38,7 @@ def uncertainty(
         found = agreeable_security.uncertainty(
             network,
             rule,
-            spread=spread,
+            spread=spread_of(spread),
             draws=draws,
             seed=ruling.seed or 0,
             information=information,

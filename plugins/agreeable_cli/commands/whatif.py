@@ -5,7 +5,8 @@ import attrs
 from typer import Option
 
 import agreeable_security
-from agreeable.toolkit import listing
+from agreeable import Rule
+from agreeable.toolkit import find, listing, notify
 from agreeable_cli.command import Answer, Common
 from agreeable_cli.commands.compare import show_changes
 from agreeable_cli.options import (
@@ -18,8 +19,10 @@ from agreeable_cli.options import (
     RuleOptions,
 )
 from agreeable_cli.screen import shown_as
+from agreeable_report.files import check_suffixes
 from agreeable_report.whatifs import budget_section, ranking_section
-from agreeable_report.writing import COMPARISONS, check_suffixes, write_changes
+from agreeable_report.wording import count
+from agreeable_report.writing import COMPARISONS, write_changes
 from agreeable_schemas import InputError, Network
 from agreeable_security import Changes
 
@@ -31,6 +34,12 @@ class Supposing:
     refuses: Annotated[
         list[str] | None,
         Option(metavar="ID", help="This firm stays out and acts alone; repeatable."),
+    ] = None
+    only: Annotated[
+        list[str] | None, Option(metavar="ID", help="Only these firms sign; repeatable.")
+    ] = None
+    within: Annotated[
+        int | None, Option(metavar="N", help="With --only: firms within N links of them sign too.")
     ] = None
     require: Annotated[
         list[str] | None, Option(metavar="ID", help="This firm must secure; repeatable.")
@@ -55,7 +64,11 @@ class Supposing:
     @property
     def words(self) -> str:
         """Empty if nothing is supposed of any firm."""
+        if self.within is not None and not self.only:
+            raise InputError("--within needs --only ID, for the firms to count the links from")
+        near = f", with all within {count(self.within, 'link')} of them" if self.within else ""
         kinds = {
+            f"Signing{near}": self.only,
             "Refusing": self.refuses,
             "Required to secure": self.require,
             "Subsidised, with the total net of it": [
@@ -66,6 +79,7 @@ class Supposing:
 
     def changes(self, network: Network, rule: str, **options: Any) -> Changes:
         firms: dict[str, Any] = {"refuses": self.refuses or (), "require": self.require or ()}
+        firms |= {"only": self.only or (), "within": self.within}
         return agreeable_security.whatif(network, rule, subsidy=self.subsidies, **firms, **options)
 
 
@@ -81,19 +95,26 @@ def whatif(
     reading: Reading,
     common: Common,
 ) -> Answer:
-    """What if a firm refuses, must secure or is subsidised, or there is a budget.
+    """What if a firm refuses, must secure or is subsidised, only some sign, or there is a budget.
 
     With no option, rank the firms by what their refusal would cost, and give the least subsidy
     that would bring in each unsecured one.
     """
     if supposing.words and supposing.budget is not None:
-        raise InputError("--budget cannot be combined with --refuses, --require or --subsidy")
+        raise InputError(
+            "--budget cannot be combined with --refuses, --only, --require or --subsidy"
+        )
     if out and not supposing.words:
-        raise InputError("--out needs --refuses, --require or --subsidy; `report` has the others")
+        raise InputError(
+            "--out needs --refuses, --only, --require or --subsidy; `report` has the others"
+        )
     check_suffixes(out or [], COMPARISONS, "a comparison")
+    if not supposing.words and (rule != "agreeable" or ruling != RuleOptions() or belief):
+        find(Rule, rule)
+        notify("a budget's plan and the ranking have no shares, so the rule's options are not used")
     network = reading.read_network(files)
     if supposing.budget is not None:
-        plan = agreeable_security.plan_within(network, supposing.budget)
+        plan = agreeable_security.plan_within(network, supposing.budget, information=information)
         return Answer(plan, shown_as(partial(budget_section, plan), network))
     if not supposing.words:
         ranking = agreeable_security.rank_firms(network, information=information)

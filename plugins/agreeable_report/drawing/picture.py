@@ -8,7 +8,7 @@ from agreeable.toolkit import in_own_process, notify
 from agreeable_report.drawing.lettering import LINE, SIZE
 from agreeable_report.drawing.scene import FILL, INK, KINDS, LEGEND, PAID, SECURED, WIDTH, Scene
 
-_DASHES = {"paid": "solid", "blocked": "dashed", "idle": "dotted"}
+_DASHES = {"paid": "solid", "safe": "solid", "blocked": "dashed", "idle": "dotted"}
 _BOXES: dict[bool, dict[str, Any]] = {
     True: {"facecolor": FILL, "edgecolor": SECURED},
     False: {"facecolor": "white", "edgecolor": INK, "linestyle": "dashed"},
@@ -63,7 +63,7 @@ def _drawn(scene: Scene) -> bytes:
         for kind, words in scene.keys
     }
     if keys:
-        axes.legend(keys.values(), keys, loc="lower center", ncols=5, frameon=False, fontsize=SIZE)
+        axes.legend(keys.values(), keys, loc="lower center", ncols=6, frameon=False, fontsize=SIZE)
     image = io.BytesIO()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

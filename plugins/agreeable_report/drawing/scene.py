@@ -17,7 +17,8 @@ from agreeable_report.wording import count
 WIDTH, MARGIN, LEGEND = 960, 16, 40
 INK, SECURED, BLOCKED, PAID, IDLE = "#1c2733", "#1f6fb2", "#c2410c", "#15803d", "#8793a1"
 FILL = "#e3eef8"
-KINDS = {"paid": PAID, "blocked": BLOCKED, "idle": IDLE}
+KINDS = {"paid": PAID, "safe": SECURED, "blocked": BLOCKED, "idle": IDLE}
+_DRAWN_IN_TURN = ("idle", "safe", "paid", "blocked")
 _LABELLED_LINKS, _GROUP_LINKS, _PADDING = 24, 10, 7
 
 
@@ -56,7 +57,7 @@ class Scene:
         """The legend."""
         firms = [("secured", "secures"), ("open", "does not secure")] * (self.part == "firm")
         kinds = {arrow.kind for arrow in self.arrows}
-        words = ("risk stops; its source is paid", "risk is blocked", "other link")
+        words = ("a payment is made", "safe, with no payment", "blocked", "not blocked")
         return firms + [pair for pair in zip(KINDS, words, strict=True) if pair[0] in kinds]
 
     @classmethod
@@ -65,7 +66,7 @@ class Scene:
         if contents.detailed or not groups:
             part, flows = "firm", contents.flows
             texts = [[firm.id] for firm in contents.statements]
-            secured = [firm.secured for firm in contents.statements]
+            secured = [bool(firm.secured) for firm in contents.statements]
             tiers = groups.of_firm.tolist() if groups else None
         else:
             part, flows, texts = (
@@ -94,7 +95,7 @@ class Scene:
         thickest = 1 if len(flows) > 100 else 2.2
         arrows = [
             Arrow(
-                "blocked" if flow.blocked else "paid" if flow.paid else "idle",
+                _kind(flow),
                 [point + corner for point in curve],
                 round(1 + thickest * float(flow.paid / largest), 1),
             )
@@ -109,15 +110,19 @@ class Scene:
             height=round(layout.height + corner.imag + MARGIN / 2),
             box_width=round(box, 1),
             boxes=[Node(c + corner, h, text[0], own, s) for c, h, text, own, s in places],
-            arrows=sorted(arrows, key=lambda arrow: ("idle", "paid", "blocked").index(arrow.kind)),
+            arrows=sorted(arrows, key=lambda arrow: _DRAWN_IN_TURN.index(arrow.kind)),
             amounts=[(point + corner, text, width(text) + 4) for point, text in amounts],
             headings=headings,
         )
 
 
+def _kind(flow: Flow) -> str:
+    return "blocked" if flow.blocked else "paid" if flow.paid else "safe" if flow.safe else "idle"
+
+
 def _about_groups(contents: Contents) -> Iterator[list[str]]:
     for name, firms in contents.by_group.items():
-        secured = sum(firm.secured for firm in firms) / len(firms)
+        secured = sum(bool(firm.secured) for firm in firms) / len(firms)
         yield [name, count(len(firms), "firm"), f"{chance(secured)} secure"]
 
 
@@ -132,7 +137,8 @@ def _between_groups(contents: Contents, groups: Groups) -> list[Flow]:
     flows = []
     for ends, own in pairs.items():
         cost, paid = (sum((getattr(f, key) for f in own), Fraction()) for key in ("cost", "paid"))
-        flows.append(Flow(*ends, cost, not paid and any(flow.blocked for flow in own), paid))
+        blocked, safe = not paid and any(f.blocked for f in own), all(f.safe for f in own)
+        flows.append(Flow(*ends, cost, blocked, paid, safe))
     flows.sort(key=lambda flow: (-flow.paid, -flow.cost))
     firsts = {end: flow for flow in reversed(flows) for end in (flow.source, flow.target)}
     return [f for at, f in enumerate(flows) if at < _GROUP_LINKS or f in firsts.values()]

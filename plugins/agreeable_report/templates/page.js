@@ -113,6 +113,7 @@ for (const table of all("section table")) search.addEventListener("input", paged
 search.addEventListener("input", () => {
   const found = names.map((name) => folded(name).includes(query()));
   const groups = new Set(data.group.filter((_, firm) => found[firm]));
+  if (!drawing) return;
   drawing.classList.toggle("searching", query() !== "");
   all(".nodes > g", drawing).forEach((box, at) => {
     box.classList.toggle("found", "firm" in box.dataset ? found[at] : groups.has(at));

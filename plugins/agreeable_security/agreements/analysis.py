@@ -1,31 +1,33 @@
-"""The main job: from a network to a plan, shares, payments and a verdict on stability."""
+"""The answer to the main job: a plan, shares, payments and a verdict on stability."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
 
-import agreeable
-from agreeable import Allocation, Amount, Payment, Stability
-from agreeable.protocols import Amounts
+from agreeable import Allocation, Amount, GameBuilder, InputError, Payment, Stability
+from agreeable.protocols import Amounts, Scaled
 from agreeable.toolkit import (
     Encoder,
+    Flags,
     Rows,
-    RuleLike,
     Tabular,
-    checked_allocation,
-    shared_unit,
-    tolerance,
+    find,
+    keep_old_paths,
+    with_new_fields,
 )
 from agreeable_schemas import Link, Network
 from agreeable_security.agreements.payments import LinkPayments
 from agreeable_security.agreements.terms import MILLION, LinkFractions
 from agreeable_security.games.base import SecurityGame
-from agreeable_security.games.information import security_game
+from agreeable_security.games.choice import Choice, built_in_choice, is_papers
+from agreeable_security.games.plan import Plan, risky_links
+from agreeable_security.games.planning import StatedPlan, VariantPlan
 
 
+@with_new_fields
 @attrs.frozen(kw_only=True, repr=False)
 class Analysis(Tabular):
     """A plan and an agreement.
@@ -37,54 +39,124 @@ class Analysis(Tabular):
 
     If the rule asked for has no answer, `allocation` is the link split, `fallback` says why, and
     `stuck` names the firms that the rule could not place.
+
+    `game` is a `SecurityGame`, unless a plugin's game was chosen. Then the Shapley value stands in,
+    and there is a plan only if that game is `Planning`; `has_plan` tells. After a what-if,
+    `outside` names the firms that do not sign.
     """
 
-    game: SecurityGame
+    game: Any
     allocation: Allocation
     stability: Stability
     individually_rational: bool
     fallback: str | None = None
     stuck: tuple[Any, ...] = ()
+    outside: tuple[str, ...] = ()
+    # For a plugin's game: its name, the network that it was given, and the plan that it stated.
+    _builder: str | None = None
+    _given: Network | None = None
+    _stated: StatedPlan | None = None
+    # The network before the links of the firms `outside` were folded into the costs.
+    _unfolded: Network | None = None
+
+    @cached_property
+    def papers_game(self) -> SecurityGame | None:
+        """The game, if the paper's structure and proofs hold for it."""
+        return self.game if is_papers(self.game) else None
 
     @property
     def network(self) -> Network:
-        return self.game.network
+        """As the game sees it, if a plugin made the paper's game of a changed network."""
+        return self.papers_game.network if self.papers_game else cast(Network, self._given)
+
+    @property
+    def variant(self) -> str | None:
+        """The name of the game, unless it is a built-in one."""
+        return self._builder or (None if self.papers_game else type(self.game).__name__)
 
     @property
     def information(self) -> str:
-        return self.game.information
+        if self.papers_game:
+            return self.papers_game.information
+        return self._builder or type(self.game).__name__
+
+    @property
+    def has_plan(self) -> bool:
+        return bool(self.papers_game or self._stated)
+
+    @cached_property
+    def plan(self) -> Plan:
+        if self.papers_game:
+            return self.papers_game.plan
+        if self._stated is None:
+            raise InputError(
+                f"the game {self.information!r} does not state its plan, so there are no outlays, "
+                "payments, drawing or statements; see agreeable_security.Planning"
+            )
+        return VariantPlan.of(self.network, self._stated)
+
+    @property
+    def real_network(self) -> Network:
+        """With the links of the firms `outside`, which `network` may have folded into its costs."""
+        return self._unfolded or self.network
+
+    @cached_property
+    def really_blocked(self) -> Flags:
+        """The links of the `real_network` that their targets block."""
+        if (network := self._unfolded) is None:
+            return self.plan.protected_links
+        outside = self.game.flags(self.outside)
+        risky = risky_links(network, self.plan.secured, outside, self.game.public)
+        return risky & self.plan.secured[network.target]
+
+    @cached_property
+    def alone(self) -> Scaled:
+        """The stand-alone costs, in the network's order."""
+        return Amounts.of(self.game.players, self.game.standalone()).scaled
+
+    @property
+    def choice(self) -> Choice:
+        """How to build this game again on other costs."""
+        if self._given is None:
+            return built_in_choice(self.game)
+        repeatable = self._builder and not self.outside
+        return Choice(self._given, find(GameBuilder, str(self._builder)) if repeatable else None)
 
     @property
     def rule(self) -> str:
         return str(self.allocation.rule)
 
-    @property
+    @cached_property
     def total_cost(self) -> Amount:
-        return self.game.grand_value()
+        return Scaled.of([self.game.grand_value()])[0]
 
     @property
     def standalone_cost(self) -> Amount:
         """The total without cooperation."""
-        return self.game.alone.total()
+        return self.alone.total()
 
     @cached_property
     def secured(self) -> tuple[str, ...]:
-        return self.network.names(self.game.plan.secured)
+        return self.network.names(self.plan.secured)
 
     @property
     def protected_links(self) -> Sequence[Link]:
         """The links that their targets still block."""
-        links, positions = self.network.links, np.flatnonzero(self.game.plan.protected_links)
+        links, positions = self.network.links, np.flatnonzero(self.plan.protected_links)
         return Rows(len(positions), lambda index: links[positions[index]])
 
     @property
     def standalone(self) -> Mapping[str, Amount]:
-        return self.game.standalone()
+        return (
+            self.papers_game.standalone()
+            if self.papers_game
+            else Amounts(self.game.players, self.alone)
+        )
 
     @cached_property
     def outlay(self) -> Mapping[str, Amount]:
         """What each firm spends under the plan, before payments."""
-        return Amounts(self.game.players, self.game.plan.outlay)
+        return Amounts(self.game.players, self.plan.outlay)
 
     @property
     def shares(self) -> Mapping[str, Amount]:
@@ -95,6 +167,16 @@ class Analysis(Tabular):
         """None if payments between partners cannot give these shares; then they are not stable."""
         return self.allocation.payments
 
+    @cached_property
+    def terms(self) -> LinkFractions | None:
+        """The payments as fractions of the links' costs, if the paper's game has payments."""
+        if not self.papers_game or not isinstance(self.payments, LinkPayments):
+            return None
+        if (stated := LinkFractions.of(self.allocation)) is not None:
+            return stated
+        halves = np.full(len(self.network.cost), MILLION // 2)  # for links that cost nothing
+        return LinkFractions(self.plan, self.payments.paid, halves)
+
     @property
     def stable(self) -> bool | None:
         return self.stability.stable
@@ -102,6 +184,9 @@ class Analysis(Tabular):
     @property
     def advice(self) -> str | None:
         """Which rule has what this answer lacks: a proof of stability, or bilateral shares."""
+        if not self.papers_game:
+            unstable = self.stable is False and self.rule != "nucleolus"
+            return "the rule nucleolus is stable whenever any shares are" if unstable else None
         clauses = []
         if self.stuck:
             clauses.append("percent-split always exists and is bilateral")
@@ -115,21 +200,17 @@ class Analysis(Tabular):
         return f"the rule {', and the rule '.join(clauses)}" if clauses else None
 
     def _record(self, encoder: Encoder) -> dict[str, Any]:
-        network, blocked = self.network, self.game.plan.protected_links
-        ends = (network.names(end[blocked]) for end in (network.source, network.target))
-        shares: dict[str, Any] = encoder.record(self.allocation)
+        network, shares = self.network, encoder.record(self.allocation)
         del shares["exists"]
-        return (
+        return dict(
             {"payments": None}
             | shares
             | {
                 "information": self.information,
                 "total_cost": encoder.amount(self.total_cost),
                 "standalone_cost": encoder.amount(self.standalone_cost),
-                "secured": self.secured,
-                "protected_links": [{"source": s, "target": t} for s, t in zip(*ends, strict=True)],
                 "standalone": encoder.amounts(self.standalone),
-                "outlay": encoder.amounts(self.outlay),
+                **self._plan_record(encoder),
                 "individually_rational": self.individually_rational,
                 "stable": self.stable,
                 "stability": self.stability,
@@ -138,29 +219,44 @@ class Analysis(Tabular):
                 "stuck": self.stuck,
                 "advice": self.advice,
             }
+            | ({"game": self._builder} if self._builder else {})
             | ({"currency": network.currency} if network.currency else {})
         )
 
+    def _plan_record(self, encoder: Encoder) -> dict[str, Any]:
+        if not self.has_plan:
+            return dict.fromkeys(["secured", "protected_links", "outlay"])
+        network, blocked = self.network, self.plan.protected_links
+        ends = (network.names(end[blocked]) for end in (network.source, network.target))
+        return {
+            "secured": self.secured,
+            "protected_links": [{"source": s, "target": t} for s, t in zip(*ends, strict=True)],
+            "outlay": encoder.amounts(self.outlay),
+        }
+
     @classmethod
-    def _restored(cls, game: SecurityGame, allocation: Allocation, **fields: Any) -> "Analysis":
+    def _restored(cls, game: Any, allocation: Allocation, **fields: Any) -> "Analysis":
         """The tables and the report need the payments and the fractions by link."""
         if allocation.payments is not None:
-            payments, details = (
-                LinkPayments.of(game.network, allocation.payments),
-                allocation.details,
-            )
-            if allocation.rule == "percent-split":
-                parts = np.array([int(row.fraction * MILLION) for row in details["fractions"]], int)
+            network = game.network if is_papers(game) else fields["given"]
+            payments, details = LinkPayments.of(network, allocation.payments), allocation.details
+            if allocation.rule in ("percent-split", "renewal"):
+                parts = np.array([row.fraction * MILLION for row in details["fractions"]], object)
                 fractions = LinkFractions(game.plan, payments.paid, game.plan.on_all_links(parts))
                 details = {**details, "fractions": fractions}
             allocation = attrs.evolve(allocation, payments=payments, details=details)
         return cls(game=game, allocation=allocation, **fields)
 
     def _rows(self) -> list[dict[str, Any]]:
-        names = ("id", "secured", "standalone", "outlay", "share")
-        amounts = (column.values() for column in (self.standalone, self.outlay, self.shares))
-        rows = zip(self.network.ids, self.game.plan.secured.tolist(), *amounts, strict=True)
-        return [dict(zip(names, row, strict=True)) for row in rows]
+        columns = {
+            "id": self.network.ids,
+            "secured": self.plan.secured.tolist() if self.has_plan else None,
+            "standalone": self.standalone.values(),
+            "outlay": self.outlay.values() if self.has_plan else None,
+            "share": self.shares.values(),
+        }
+        known = {name: column for name, column in columns.items() if column is not None}
+        return [dict(zip(known, row, strict=True)) for row in zip(*known.values(), strict=True)]
 
     def _caption(self) -> str:
         together, apart = float(self.total_cost), float(self.standalone_cost)
@@ -172,74 +268,4 @@ class Analysis(Tabular):
         return f"<Analysis by {self._caption()}>"
 
 
-def analyze(
-    network: Any,
-    rule: RuleLike = "agreeable",
-    *,
-    information: str | None = None,
-    belief: str | None = None,
-    **options: Any,
-) -> Analysis:
-    """The cheapest plan for a network (or a network file), shared by a rule.
-
-    It also finds who pays whom, and checks that no coalition gains by leaving. The model is that of
-    Gopalakrishnan and Sankaranarayanan (2023). If `rule` has no answer, the link split stands in
-    and the result says so. `options` go to the rule.
-
-    `information` is "private", "partial" or "public"; by default the firms' flags choose. `belief`
-    is what a leaving coalition expects where some firms are public; gamma by default.
-
-    >>> found = analyze("docs/examples/dairy.json")
-    >>> found.total_cost, found.standalone_cost, found.stable
-    (Fraction(381, 1), Fraction(546, 1), True)
-    """
-    game = security_game(network, information=information)
-    information = information if information == game.information else None
-    fallback = None
-    stuck: tuple[Any, ...] = ()
-    try:
-        allocation = agreeable.allocate(
-            game, rule, information=information, belief=belief, **options
-        )
-    except agreeable.NoAllocation as error:
-        fallback, stuck = str(error), error.stuck
-        allocation = agreeable.allocate(game, "link-split", information=information)
-    allocation = with_payments(game, allocation)
-    return Analysis(
-        game=game,
-        allocation=allocation,
-        stability=agreeable.stability(game, allocation, belief=belief or "gamma"),
-        individually_rational=_within_standalone(game, allocation),
-        fallback=fallback,
-        stuck=stuck,
-    )
-
-
-def with_payments(game: SecurityGame, allocation: Allocation) -> Allocation:
-    return game._with_payments(allocation)
-
-
-def find_payments(network: Any, shares: Mapping[str, Any]) -> Sequence[Payment] | None:
-    """Payments between partners that give these shares. Stable shares always have some.
-
-    On a link between secured firms, the target may pay the source up to the link's cost. A firm's
-    share is its outlay, plus what it pays, less what it receives. A maximum flow finds such
-    payments, and the answer is None if there are none.
-
-    >>> from agreeable_schemas import Firm, Link, Network
-    >>> network = Network.of([Firm("Farm", 9, 7), Firm("Mill", 10, 20)], [Link("Farm", "Mill", 5)])
-    >>> find_payments(network, {"Farm": 6, "Mill": 13})
-    [Payment(payer='Mill', payee='Farm', amount=Fraction(3, 1))]
-    >>> find_payments(network, {"Farm": 0, "Mill": 19}) is None
-    True
-    """
-    game = security_game(network)
-    return with_payments(game, checked_allocation(game, Allocation(shares=shares))).payments
-
-
-def _within_standalone(game: SecurityGame, allocation: Allocation) -> bool:
-    shares, alone = Amounts.of(game.players, allocation.shares).scaled, game.alone
-    if not shares.exact:
-        return bool((shares.floats() <= alone.floats() + tolerance(shares, alone)).all())
-    unit = shared_unit(shares.unit, alone.unit)
-    return bool((shares.counted_in(unit) <= alone.counted_in(unit)).all())
+keep_old_paths(__name__)

@@ -1,19 +1,30 @@
 """What changes in an agreement when its network does."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias, TypeVar
 
 import attrs
 
 from agreeable import Amount
-from agreeable.toolkit import Encoder, RuleLike, Tabular, listing, notify
-from agreeable_schemas import Firm
-from agreeable_security.agreements.analysis import Analysis, analyze
+from agreeable.toolkit import (
+    Encoder,
+    RuleLike,
+    Tabular,
+    listing,
+    notify,
+    read_if_needed,
+    with_new_fields,
+)
+from agreeable_schemas import Firm, Network
+from agreeable_security.agreements.analysis import Analysis
+from agreeable_security.agreements.analyzing import analyze
+from agreeable_security.agreements.terms import LinkFractions
 
 K = TypeVar("K")
 Pair: TypeAlias = tuple[str, str]
 
 
+@with_new_fields
 @attrs.frozen(kw_only=True, repr=False)
 class Changes(Tabular):
     """What differs between the analyses `old` and `new`.
@@ -21,7 +32,8 @@ class Changes(Tabular):
     Each mapping gives (before, after) for what differs, with None for "was not there". `firms`,
     `secured` and `shares` are by id, `links` (their costs) and `blocked` by (source, target), and
     `payments` by (payer, payee). `standing` has the pairs of partners that had a payment between
-    them and whose payments are unchanged.
+    them and whose terms are unchanged: the percentages under the percent split, and otherwise the
+    amounts. `renamed` gives the new name of each firm whose label changed while its id did not.
     """
 
     old: Analysis
@@ -33,6 +45,12 @@ class Changes(Tabular):
     shares: Mapping[str, tuple[Amount | None, Amount | None]]
     payments: Mapping[Pair, tuple[Amount | None, Amount | None]]
     standing: tuple[Pair, ...]
+    renamed: Mapping[str, str] = attrs.Factory(dict)
+
+    @property
+    def percentages(self) -> Mapping[Pair, tuple[Amount | None, Amount | None]] | None:
+        """Those that differ, as fractions by (source, target); None unless both fix percentages."""
+        return _changed_fractions(self.old, self.new)
 
     def _record(self, encoder: Encoder) -> dict[str, Any]:
         def rows(
@@ -59,7 +77,7 @@ class Changes(Tabular):
             "shares": rows(self.shares, "id"),
             "payments": rows(self.payments, "payer", "payee"),
             "standing": self.standing,
-        }
+        } | ({"renamed": self.renamed} if self.renamed else {})
 
     def _rows(self) -> list[dict[str, Any]]:
         return [
@@ -82,16 +100,44 @@ def compare(old: Any, new: Any, rule: RuleLike = "agreeable", **options: Any) ->
     >>> compare(old, new).payments
     {('Mill', 'Farm'): (Fraction(5, 1), Fraction(6, 1))}
     """
-    both = analyze(old, rule, **options), analyze(new, rule, **options)
+    old, new = read_if_needed(old), read_if_needed(new)
+    if renamed := _renamed(old, new):
+        ids, required = (tuple(renamed.get(f, f) for f in c) for c in (old.ids, old.must_secure))
+        old = attrs.evolve(old, ids=ids, must_secure=required)
+    changes = changes_between(analyze(old, rule, **options), analyze(new, rule, **options))
+    return attrs.evolve(changes, renamed=renamed)
+
+
+def _renamed(old: Any, new: Any) -> dict[str, str]:
+    """Firms that go by their labels are matched by their ids."""
+    if not all(isinstance(n, Network) and ("firms", "id") in n.texts for n in (old, new)):
+        return {}
+    now, taken = dict(zip(new.texts["firms", "id"], new.ids, strict=True)), set(new.ids)
+    names = {
+        name: now.get(key, f"{name} ({key})" if name in taken else name)
+        for key, name in zip(old.texts["firms", "id"], old.ids, strict=True)
+    }
+    return {before: after for before, after in names.items() if before != after}
+
+
+def _changed_fractions(old: Analysis, new: Analysis) -> dict[Pair, tuple[Any, Any]] | None:
+    before, after = (LinkFractions.of(analysis.allocation) for analysis in (old, new))
+    if before is None or after is None:
+        return None
+    one, other = ({(k.source, k.target): k.fraction for k in terms} for terms in (before, after))
+    return _differences(one, other, 0)
+
+
+def changes_between(old: Analysis, new: Analysis) -> Changes:
+    both, planned = (old, new), old.has_plan and new.has_plan
     if len(signs := {a.network.currency for a in both} - {None}) > 1:
         notify(f"the networks are in different currencies ({listing(sorted(map(str, signs)))})")
     # Two numeric answers differ in their last digits even where nothing has changed.
     slack = sum(a.allocation.details.get("tolerance", 0) for a in both)
-    before, after = (
-        {(str(p.payer), str(p.payee)): p.amount for p in a.payments or ()} for a in both
-    )
+    before, after = map(_payments, both)
     payments = _differences(before, after, slack)
-    redrawn = {frozenset(pair) for pair in payments}
+    fractions = _changed_fractions(old, new)
+    redrawn = set(map(frozenset, payments if fractions is None else fractions))
     standing = {
         frozenset(pair): pair for pair in reversed(before) if frozenset(pair) not in redrawn
     }
@@ -99,32 +145,41 @@ def compare(old: Any, new: Any, rule: RuleLike = "agreeable", **options: Any) ->
     def changed(view: Any, slack: float = 0) -> Any:
         return _differences(view(both[0]), view(both[1]), slack)
 
+    blocked = (
+        changed(lambda a: _by_link(a.network, a.plan.protected_links.tolist())) if planned else {}
+    )
     return Changes(
-        old=both[0],
-        new=both[1],
-        firms=changed(lambda a: {firm.id: firm for firm in a.network.firms}),
-        links=changed(
-            lambda a: dict(zip(_pairs(a), (k.cost for k in a.network.links), strict=True))
-        ),
-        secured=changed(
-            lambda a: dict(zip(a.network.ids, a.game.plan.secured.tolist(), strict=True))
-        ),
-        blocked={
-            pair: states
-            for pair, states in changed(
-                lambda a: dict(zip(_pairs(a), a.game.plan.protected_links.tolist(), strict=True))
-            ).items()
-            if any(states)
-        },
+        old=old,
+        new=new,
+        firms=changed(lambda a: {firm.id: firm for firm in _as_given(a).firms}),
+        links=changed(lambda a: _by_link(_as_given(a), (k.cost for k in _as_given(a).links))),
+        secured=changed(_secured) if planned else {},
+        blocked={pair: states for pair, states in blocked.items() if any(states)},
         shares=changed(lambda a: a.shares, slack),
         payments=payments,
         standing=tuple(reversed(standing.values())),
     )
 
 
-def _pairs(analysis: Analysis) -> list[Pair]:
-    network = analysis.network
-    return list(zip(network.names(network.source), network.names(network.target), strict=True))
+def _as_given(analysis: Analysis) -> Network:
+    return analysis._given or analysis.network
+
+
+def _payments(analysis: Analysis) -> dict[Pair, Amount]:
+    paid: dict[Pair, Any] = {}
+    for payment in analysis.payments or ():
+        pair = str(payment.payer), str(payment.payee)
+        paid[pair] = paid.get(pair, 0) + payment.amount
+    return paid
+
+
+def _secured(analysis: Analysis) -> dict[str, bool]:
+    return dict(zip(analysis.network.ids, analysis.plan.secured.tolist(), strict=True))
+
+
+def _by_link(network: Network, entries: Iterable[Any]) -> dict[Pair, Any]:
+    pairs = zip(network.names(network.source), network.names(network.target), strict=True)
+    return dict(zip(pairs, entries, strict=True))
 
 
 def _differences(

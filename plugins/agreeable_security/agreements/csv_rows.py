@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from agreeable.protocols import Scaled
 from agreeable.toolkit import Integers, csv_cells
-from agreeable_security.agreements.rounding import places_needed
+from agreeable_security.agreements.decimals import places_needed
 
 MOST_DECIMALS = 18
 _ROWS_AT_ONCE, _WIDEST = 20_000, 48
@@ -33,17 +33,22 @@ class Texts:
 
 
 def csv_rows(
-    header: str, texts: list[tuple[Texts, Integers]], amounts: list[NDArray[Any]], places: int
+    header: str,
+    texts: list[tuple[Texts, Integers]],
+    amounts: list[NDArray[Any]],
+    places: int,
+    amounts_at: int | None = None,
 ) -> Iterator[str]:
-    """Columns of texts, and then columns of whole numbers of 10**-places."""
+    """Columns of texts, and columns of whole numbers of 10**-places: last, or at `amounts_at`."""
     yield header + "\n"
     step = Fraction(1, 10**places)
     shown = [min(places, max(2, places_needed(Scaled(column, step)))) for column in amounts]
     for first in range(0, len(amounts[0]), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
         columns = [own.padded.take(at[rows], axis=0) for own, at in texts]
-        columns += [_decimals(c[rows], places, own) for c, own in zip(amounts, shown, strict=True)]
-        block = np.hstack(columns)
+        numbers = [_decimals(c[rows], places, own) for c, own in zip(amounts, shown, strict=True)]
+        at = amounts_at or len(texts)
+        block = np.hstack(columns[:at] + numbers + columns[at:])
         block[:, -1] = ord("\n")
         pieces = block.tobytes().translate(None, bytes([_PADDING])).split(bytes([_WIDE]))
         wide = np.argwhere(np.column_stack([own.wide[at[rows]] for own, at in texts]))

@@ -1,5 +1,6 @@
 """Payments between partners, which turn the plan's outlays into shares."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, Self
@@ -15,12 +16,15 @@ from agreeable.toolkit import (
     Integers,
     Rows,
     finest_places,
+    peek,
     shared_unit,
     terms_of,
+    tolerance,
     trace_of,
 )
 from agreeable_schemas import Network
-from agreeable_security.algorithms.adjacency import Adjacency
+from agreeable_security.algorithms.adjacency import Adjacency, added_at, components
+from agreeable_security.algorithms.least_change import least_change
 from agreeable_security.algorithms.max_flow import route
 from agreeable_security.games.plan import Plan
 
@@ -29,7 +33,8 @@ class LinkPayments(Rows[Payment]):
     """What each link's target pays its source. Links with no payment are left out.
 
     It is a sequence of `Payment`. `paid` has an amount for every link of the `network`, and `links`
-    the positions of those that are not 0. A rule may give one as an allocation's `payments`.
+    the positions of those that are not 0. A rule may give one as an allocation's `payments`. In a
+    variant of the model an amount in `paid` can be negative, and the source then pays the target.
 
     >>> from agreeable_schemas import Firm, Link, Network
     >>> network = Network.of([Firm("Farm", 9, 7), Firm("Mill", 10, 20)], [Link("Farm", "Mill", 5)])
@@ -48,15 +53,20 @@ class LinkPayments(Rows[Payment]):
 
     def parties(self, links: Integers) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The payers and the payees on these links."""
-        network = self.network
-        return network.names(network.target[links]), network.names(network.source[links])
+        payers, payees = parties(self.network, links, self.paid.units[links])
+        return self.network.names(payers), self.network.names(payees)
 
     @classmethod
     def of(cls, network: Network, payments: Sequence[Payment]) -> Self:
         """From payments that each run along a link."""
-        amounts = {(payment.payee, payment.payer): payment.amount for payment in payments}
+        amounts: dict[Any, Any] = defaultdict(int)
+        for payment in payments:
+            amounts[payment.payee, payment.payer] += payment.amount
         ends = zip(network.names(network.source), network.names(network.target), strict=True)
-        paid = [Fraction(amounts.pop(link, 0)) / network.unit for link in ends]
+        links = list(ends)
+        forth = [Fraction(amounts.pop(link, 0)) for link in links]
+        back = [Fraction(amounts.pop(link[::-1], 0)) for link in links]
+        paid = [(one - other) / network.unit for one, other in zip(forth, back, strict=True)]
         if amounts:
             raise InputError(f"there is a payment on {next(iter(amounts))}, which is no link")
         decimals = all(10**18 % amount.denominator == 0 for amount in paid)
@@ -64,15 +74,25 @@ class LinkPayments(Rows[Payment]):
         return cls(network, Scaled(counted.units, counted.unit * network.unit))
 
     def _record(self, encoder: Encoder) -> list[dict[str, Any]]:
-        amounts = encoder.column(Scaled(self.paid.units[self.links], self.paid.unit))
+        amounts = encoder.column(Scaled(abs(self.paid.units[self.links]), self.paid.unit))
         rows = zip(*self.parties(self.links), amounts, strict=True)
         return [{"payer": payer, "payee": payee, "amount": amount} for payer, payee, amount in rows]
 
     def _payment(self, index: int) -> Payment:
         link, network = self.links[index], self.network
-        return Payment(
-            network.ids[network.target[link]], network.ids[network.source[link]], self.paid[link]
+        source, target = network.ids[network.source[link]], network.ids[network.target[link]]
+        amount = self.paid[link]
+        return (
+            Payment(source, target, -amount)
+            if peek(amount) < 0
+            else Payment(target, source, amount)
         )
+
+
+def parties(network: Network, links: Integers, paid: NDArray[Any]) -> tuple[Integers, Integers]:
+    """The positions of the payers and the payees of these amounts on these links."""
+    source, target, back = network.source[links], network.target[links], paid < 0
+    return np.where(back, source, target), np.where(back, target, source)
 
 
 def rebalance(
@@ -106,6 +126,31 @@ def settle(
     paid, left = rebalance(adjacency, ceiling // 2, 0, ceiling, excess)
     allowed = 0 if shares.exact else 2**10 * len(shares)
     return LinkPayments(network, Scaled(paid, unit)) if np.abs(left).sum() <= allowed else None
+
+
+def settle_variant(plan: Plan, shares: Scaled, open_links: Flags) -> LinkPayments | None:
+    """The least money that gives these shares, if it can pass either way along the open links.
+
+    The paper's bounds on a payment need not hold in another game, so there are none.
+    """
+    network = plan.network
+    slack = tolerance(plan.outlay, shares) * len(shares)
+    outlay, shares = plan.outlay.whole(), shares.whole()
+    unit = shared_unit(outlay.unit, shares.unit)
+    excess = outlay.counted_in(unit).astype(object) - shares.counted_in(unit)
+    source, target = network.source[open_links], network.target[open_links]
+    labels = components(len(excess), source, target)
+    unbalanced = added_at(np.zeros(labels.max() + 1, object), labels, excess)
+    if np.abs(unbalanced).max() * unit > slack:
+        return None
+    excess[np.unique(labels, return_index=True)[1]] -= unbalanced  # rounding error
+    nothing, ample = (
+        np.zeros(len(source), object),
+        np.full(len(source), np.abs(excess).sum(), object),
+    )
+    paid = np.zeros(len(open_links), object)
+    paid[open_links] = least_change(source, target, nothing, -ample, ample, excess)
+    return LinkPayments(network, Scaled(paid, unit))
 
 
 def on_grid(network: Network, shares: Scaled) -> Scaled:

@@ -4,16 +4,20 @@ from fractions import Fraction
 from typing import Any
 
 import attrs
-import numpy as np
 from numpy.typing import NDArray
 
 from agreeable.protocols import Amounts, Scaled
-from agreeable.toolkit import decimal_places, shared_unit, total
+from agreeable.toolkit import decimal_places
 from agreeable_security.agreements.analysis import Analysis
+from agreeable_security.agreements.decimals import (
+    FINEST_PLACES,
+    in_steps,
+    places_needed,
+    rounded_together,
+)
 from agreeable_security.agreements.payments import LinkPayments, rebalance
+from agreeable_security.algorithms.adjacency import Adjacency
 from agreeable_security.games.plan import net_payments
-
-FINEST_PLACES = 9
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -22,6 +26,7 @@ class Ledger:
 
     The columns are whole numbers of 10**-places. `standalone`, `outlay` and `shares` have an entry
     for each firm. `paid` has one for each link, and is None if no payments give the shares.
+    `outlay` is empty for a game that states no plan.
 
     Each share is the outlay plus what is paid less what is received, and the shares add up to the
     total. Where the costs have no more decimals than this, each share is its exact value rounded up
@@ -50,19 +55,30 @@ class Ledger:
             if isinstance(payments, LinkPayments)
             else Amounts.of(game.players, analysis.shares).scaled.whole()
         )
-        places = _default_places(game.network.unit, exact) if places is None else places
+        if places is None:
+            places = _default_places(analysis.network.unit, exact)
+            if not analysis.papers_game:  # its costs need not have the network's decimals
+                columns = [analysis.alone, *([analysis.plan.outlay] if analysis.has_plan else [])]
+                places = max(places, *(_default_places(Fraction(1), c.whole()) for c in columns))
         step = Fraction(1, 10**places)
-        outlay = rounded_together(game.plan.outlay, step)
         if settled:
-            paid = _round_payments(analysis, exact, step)
-            shares = outlay + net_payments(game.network, paid)
+            paid, outlay = (
+                _round_payments(analysis, exact, step),
+                _rounded(analysis.plan.outlay, step),
+            )
+            shares = outlay + net_payments(analysis.network, paid)
         else:
             paid, shares = None, rounded_together(exact, step)
-        standalone = rounded_together(game.alone, step)
+            outlay = _rounded(analysis.plan.outlay, step) if analysis.has_plan else shares[:0]
+        standalone = _rounded(analysis.alone, step)
         return cls(places=places, standalone=standalone, outlay=outlay, shares=shares, paid=paid)
 
     def scaled(self, column: NDArray[Any]) -> Scaled:
         return Scaled(column, Fraction(1, 10**self.places))
+
+
+def _rounded(amounts: Scaled, step: Fraction) -> NDArray[Any]:
+    return rounded_together(amounts.whole(), step)
 
 
 def _default_places(cost_unit: Fraction, exact: Scaled) -> int:
@@ -73,32 +89,14 @@ def _default_places(cost_unit: Fraction, exact: Scaled) -> int:
     return max(2, of_costs, min(places_needed(exact), max(FINEST_PLACES, of_costs + 1)))
 
 
-def places_needed(amounts: Scaled) -> int:
-    if amounts.fractional:
-        scales = {amount.denominator for amount in amounts.units}
-        if any(decimal_places(Fraction(1, scale)) is None for scale in scales):
-            return FINEST_PLACES
-        amounts = amounts.whole()
-    places = decimal_places(int(np.gcd.reduce(amounts.units, initial=0)) * amounts.unit)
-    return FINEST_PLACES if places is None else places
-
-
-def rounded_together(amounts: Scaled, step: Fraction) -> NDArray[Any]:
-    """Each rounded up or down to whole steps, the largest remainders up, keeping the total."""
-    units, ratio = _in_steps(amounts, step)
-    if ratio == 1:
-        return units
-    down, remainders = units // ratio, units % ratio
-    down[np.argsort(-remainders, kind="stable")[: round(Fraction(total(remainders), ratio))]] += 1
-    return np.asarray(down)
-
-
 def _round_payments(analysis: Analysis, exact: Scaled, step: Fraction) -> NDArray[Any]:
     """Each payment, and each firm's balance, rounded up or down. A flow makes the two agree."""
-    units, ratio = _in_steps(exact, step)
+    units, ratio = in_steps(exact, step)
     if ratio == 1:
         return units
-    network, adjacency = analysis.network, analysis.game.savings.adjacency
+    network, game = analysis.network, analysis.papers_game
+    ends = len(network.ids), network.source, network.target
+    adjacency = game.savings.adjacency if game else Adjacency.of(*ends)
     balance = net_payments(network, units)
     low, high, paid = units // ratio, -(-units // ratio), (units + ratio // 2) // ratio
     # The nearest balances are tried first; they may be out of reach, and the bounds never are.
@@ -108,10 +106,3 @@ def _round_payments(analysis: Analysis, exact: Scaled, step: Fraction) -> NDArra
     paid, _ = rebalance(adjacency, paid, low, high, over)
     under = balance // ratio - net_payments(network, paid)
     return -rebalance(adjacency, -paid, -high, -low, under)[0]
-
-
-def _in_steps(amounts: Scaled, step: Fraction) -> tuple[NDArray[Any], int]:
-    # With a ratio of 1, the callers take the amounts to be whole steps already.
-    unit = shared_unit(amounts.unit, step / 2 if amounts.fractional else step)
-    units, ratio = amounts.counted_in(unit), int(step / unit)
-    return units.astype(object) if ratio >= 2**60 else units, ratio

@@ -1,18 +1,17 @@
 """An analysis as CSV files."""
 
-from collections.abc import Iterable
-from fractions import Fraction
+from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
-from agreeable.protocols import Scaled
 from agreeable.toolkit import stage, write_files
 from agreeable_schemas import InputError
 from agreeable_security.agreements.analysis import Analysis
 from agreeable_security.agreements.csv_rows import MOST_DECIMALS, Texts, csv_rows
-from agreeable_security.agreements.rounding import Ledger, places_needed, rounded_together
+from agreeable_security.agreements.payments import parties
+from agreeable_security.agreements.rounding import Ledger
 from agreeable_security.agreements.terms import LinkFractions
 
 
@@ -37,25 +36,28 @@ def write_tables(
     """
     if decimals is not None and not 0 <= decimals <= MOST_DECIMALS:
         raise InputError(f"decimals must be between 0 and {MOST_DECIMALS}, not {decimals}")
+    with stage("writing"):
+        tables = {Path(folder, name): rows for name, rows in _tables(analysis, decimals)}
+        write_files(tables, inputs=inputs, excel=excel, replacing=["payments.csv", "terms.csv"])
+    return list(tables)
+
+
+def _tables(analysis: Analysis, decimals: int | None) -> Iterator[tuple[str, Iterator[str]]]:
     ledger, network = Ledger.of(analysis, decimals), analysis.network
-    ids, secured = Texts(network.ids), analysis.game.plan.secured.astype(np.int64)
-    firms = [(ids, np.arange(len(secured))), (Texts(["false", "true"]), secured)]
+    ids, places = Texts(network.ids), ledger.places
+    firms = [(ids, np.arange(len(network.ids)))]
+    if not analysis.has_plan:
+        amounts = [ledger.standalone, ledger.shares]
+        yield "shares.csv", csv_rows("id,standalone,share", firms, amounts, places)
+        return
+    firms.append((Texts(["false", "true"]), analysis.plan.secured.astype(np.int64)))
+    amounts = [ledger.standalone, ledger.outlay, ledger.shares]
+    yield "shares.csv", csv_rows("id,secured,standalone,outlay,share", firms, amounts, places)
+
     paid = np.zeros(0, np.int64) if ledger.paid is None else ledger.paid
     links = np.flatnonzero(paid)
-    parties = [(ids, network.target[links]), (ids, network.source[links])]
-    amounts = [ledger.standalone, ledger.outlay, ledger.shares]
-    tables = [
-        csv_rows("id,secured,standalone,outlay,share", firms, amounts, ledger.places),
-        csv_rows("payer,payee,amount", parties, [paid[links]], ledger.places),
-    ]
+    ends = [(ids, end) for end in parties(network, links, paid[links])]
+    yield "payments.csv", csv_rows("payer,payee,amount", ends, [abs(paid[links])], places)
+
     if (fractions := LinkFractions.of(analysis.allocation)) is not None:
-        shared = fractions.links
-        parties = [(ids, network.target[shared]), (ids, network.source[shared])]
-        columns = fractions.percentages(), Scaled(network.cost[shared], network.unit)
-        places = max(2, *map(places_needed, columns))
-        terms = [rounded_together(column, Fraction(1, 10**places)) for column in columns]
-        tables.append(csv_rows("payer,payee,percent,link_cost", parties, terms, places))
-    paths = [Path(folder, f"{name}.csv") for name in ("shares", "payments", "terms")[: len(tables)]]
-    with stage("writing"):
-        write_files(dict(zip(paths, tables, strict=True)), inputs=inputs, excel=excel)
-    return paths
+        yield "terms.csv", fractions.csv()

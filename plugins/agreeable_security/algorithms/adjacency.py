@@ -64,6 +64,14 @@ def components(firms: int, source: Integers, target: Integers) -> Integers:
     return labels
 
 
+def distances(firms: int, source: Integers, target: Integers, seeds: Flags) -> Integers:
+    """The links from each firm to the nearest seed, in either direction; `firms` if unconnected."""
+    start, other, _ = Adjacency.of(firms, source, target)
+    steps, queue = np.where(seeds, 0, firms), np.argsort(~seeds, kind="stable")
+    _spread(start, other, steps, queue, int(seeds.sum()), work=firms + len(other))
+    return steps
+
+
 def flood(
     start: Integers, other: NDArray[np.int32], seeds: Integers, free: Flags
 ) -> tuple[Integers, ...]:
@@ -82,6 +90,18 @@ def by_label(labels: Integers, count: int) -> Iterator[Integers]:
     order = np.argsort(labels, kind="stable")
     bounds = np.searchsorted(labels[order], np.arange(count + 1)).tolist()
     return (order[bounds[label] : bounds[label + 1]] for label in range(count))
+
+
+@Jit
+def _spread(start: Any, other: Any, steps: Any, queue: Any, reached: int) -> None:
+    index = 0
+    while index < reached:
+        firm = queue[index]
+        index += 1
+        for entry in range(start[firm], start[firm + 1]):
+            if steps[other[entry]] == len(steps):
+                steps[other[entry]], queue[reached] = steps[firm] + 1, other[entry]
+                reached += 1
 
 
 @Jit

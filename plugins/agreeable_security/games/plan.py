@@ -57,3 +57,9 @@ class Plan:
 def net_payments(network: Network, paid: NDArray[Any]) -> NDArray[Any]:
     paying = added_at(np.zeros(len(network.ids), paid.dtype), network.target, paid)
     return added_at(paying, network.source, -paid)
+
+
+def risky_links(network: Network, secured: Flags, outside: Flags, public: Flags) -> Flags:
+    """A firm relies on a secured source only if that is public, or if both have signed."""
+    unsigned = outside[network.source] | outside[network.target]
+    return ~secured[network.source] | (unsigned & ~public[network.source])

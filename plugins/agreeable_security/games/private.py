@@ -1,6 +1,6 @@
 """The game when no firm can see another's costs or actions. It has no externalities."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from agreeable.protocols import (
     Certifying,
     Convex,
     Marginal,
+    Restricting,
     Scaled,
     Separating,
     Solving,
@@ -32,6 +33,7 @@ from agreeable.toolkit import (
 )
 from agreeable_schemas import InputError, Network
 from agreeable_security.agreements.payments import on_grid, proves_stable
+from agreeable_security.algorithms.adjacency import added_at
 from agreeable_security.games.base import SecurityGame, as_network
 from agreeable_security.games.decomposition import split_game
 from agreeable_security.rules.egalitarian import dutta_ray, equal_profit
@@ -41,7 +43,16 @@ _BY_CUTS = {"dutta-ray": dutta_ray, "equal-profit": equal_profit}
 
 
 class PrivateGame(
-    SecurityGame, Game, Tabulating, Marginal, Splitting, Separating, Certifying, Convex, Solving
+    SecurityGame,
+    Game,
+    Tabulating,
+    Marginal,
+    Splitting,
+    Separating,
+    Certifying,
+    Convex,
+    Solving,
+    Restricting,
 ):
     """A network of firms under private information (--information private).
 
@@ -96,6 +107,14 @@ class PrivateGame(
 
     def solution(self, rule: str) -> Allocation | None:
         return _BY_CUTS[rule](self) if rule in _BY_CUTS else None
+
+    def subgame(self, players: Sequence[Player]) -> "PrivateGame":
+        """Blocking the links from all other firms becomes part of each firm's own cost."""
+        network, inside = self.network, self.flags(players)
+        crossing = ~inside[network.source]
+        own = added_at(network.intrinsic_cost, network.target[crossing], network.cost[crossing])
+        among = attrs.evolve(network, intrinsic_cost=own).subnetwork(network.locate(players))
+        return PrivateGame(among, self.information)
 
     def split(self) -> Split:
         return split_game(self)

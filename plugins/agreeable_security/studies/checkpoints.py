@@ -15,7 +15,7 @@ FORMAT_VERSION = 2  # the first has no counts for percentiles
 
 def load_checkpoint(path: Path | None, design: Design) -> list[Tally]:
     """A tally for each network of each scenario, empty if there is nothing to resume."""
-    count = len(design.scenarios) * len(design.samples)
+    count = len(design.cells)
     if path is None or not path.exists():
         return [Tally() for _ in range(count)]
     try:

@@ -1,14 +1,16 @@
 """Costs for each draw. A draw depends on the seed, the network and its own number alone."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from functools import cache
 from statistics import NormalDist
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 
 from agreeable.protocols import Scaled
-from agreeable.toolkit import CAPACITY, Floats, Integers
+from agreeable.toolkit import CAPACITY, Flags, Floats, Integers
 from agreeable_schemas import InputError, LimitError
 from agreeable_security.algorithms.adjacency import by_label, components
 from agreeable_security.studies.populations import Sample
@@ -43,7 +45,7 @@ def check_law(where: str, law: Mapping[str, Any]) -> None:
         raise InputError(f"{where}: low is above high")
 
 
-def chances(seed: tuple[int, int], draws: range, each: int) -> Floats:
+def chances(seed: tuple[int, ...], draws: range, each: int) -> Floats:
     """Each amount takes one number of the stream, so a chunk can jump to its first draw."""
     stream = np.random.PCG64(seed).advance(draws.start * each)
     return np.random.Generator(stream).random((len(draws), each))
@@ -74,6 +76,39 @@ def draw_costs(
             f"the costs of {sample.name} are too large for {decimals} decimals; lower `decimals`"
         )
     return [column.astype(np.int64) for column in columns]
+
+
+def draw_public(sample: Sample, chance: float | None, seed: tuple[int, int], draws: range) -> Flags:
+    """A row of flags for each draw. With no `chance`, they are the network's own."""
+    if chance is None:
+        return np.broadcast_to(sample.network.public, (len(draws), len(sample.ids)))
+    return chances((*seed, 2), draws, len(sample.ids)) < chance
+
+
+def draw_columns(
+    sample: Sample, columns: Mapping[str, Any], decimals: int, seed: tuple[int, int], draws: range
+) -> Iterator[dict[str, Any]]:
+    """For each draw, the arguments of `Network.with_columns`.
+
+    Each column has a stream of its own, so that adding one changes no other draw.
+    """
+    network, drawn = sample.network, {}
+    links = list(zip(network.names(network.source), network.names(network.target), strict=True))
+    keys: dict[str, Any] = {"firms": network.ids, "links": links}
+    for part, laws in columns.items():
+        for name, law in laws.items():
+            chance = chances((*seed, 3, crc32(f"{part} {name}".encode())), draws, len(keys[part]))
+            own = np.zeros(len(keys[part]))
+            if law["distribution"] == "given":
+                given: Any = (network.firm_column if part == "firms" else network.link_column)(name)
+                own = np.array([given.get(key, np.nan) for key in keys[part]], float)
+            drawn[part, name] = np.round(amounts_at(law, chance, own), decimals).tolist()
+    for row in range(len(draws)):
+        extra: dict[str, Any] = {part: {} for part in columns}
+        for (part, name), rows in drawn.items():
+            cells = zip(keys[part], rows[row], strict=True)
+            extra[part][name] = {key: cell for key, cell in cells if not math.isnan(cell)}
+        yield extra
 
 
 def amounts_at(law: Mapping[str, Any], chance: Floats, own: Floats | float) -> Any:

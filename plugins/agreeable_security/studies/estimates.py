@@ -1,7 +1,7 @@
 """A study's results: means with their 95% confidence intervals, and percentiles of the draws."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import reduce
 from statistics import NormalDist
@@ -10,8 +10,8 @@ from typing import Any
 import attrs
 
 from agreeable.toolkit import Encoder, Tabular, with_new_fields
-from agreeable_security.studies.chunks import MILLIONTHS, PLAN_MEASURES
 from agreeable_security.studies.design import Design, Scenario
+from agreeable_security.studies.measures import MILLIONTHS, PLAN_MEASURES, PLUGIN_UNIT
 from agreeable_security.studies.tally import Moments, Tally
 
 FORMAT_VERSION = 1
@@ -69,13 +69,14 @@ class Spread:
     p95: float | None = None
 
 
+@with_new_fields
 @attrs.frozen(repr=False)
 class StudyResult(Tabular):
     """What a study found in `draws` draws for each network and scenario. Every figure is sampled.
 
     `networks` gives each one's size, and whether it is synthetic. `estimates` has each measure by
     scenario and network, and `pooled` is those taken over all the networks. `spreads` has each
-    firm's share under each rule.
+    firm's share under each rule. With `each_draw`, `rows` has every draw's measures.
     """
 
     seed: int
@@ -83,6 +84,7 @@ class StudyResult(Tabular):
     networks: Mapping[str, Mapping[str, Any]]
     estimates: tuple[Estimate, ...]
     spreads: tuple[Spread, ...]
+    rows: tuple[Mapping[str, Any], ...] = ()
 
     @property
     def pooled(self) -> tuple[Estimate, ...]:
@@ -101,22 +103,19 @@ class StudyResult(Tabular):
 
 
 def summarise(design: Design, tallies: list[Tally]) -> StudyResult:
-    unit, count = Fraction(1, 10**design.decimals), len(design.samples)
+    unit, remaining = Fraction(1, 10**design.decimals), iter(tallies)
     estimates: list[Estimate] = []
     spreads: list[Spread] = []
-    for number, scenario in enumerate(design.scenarios):
-        own = tallies[number * count : (number + 1) * count]
-        for measure in _measures(scenario):
-            seen = {
-                s.name: t.measures[measure]
-                for s, t in zip(design.samples, own, strict=True)
-                if measure in t.measures
-            }
-            rows = (
-                [(None, list(seen.values())), *((n, [m]) for n, m in seen.items())] if seen else []
-            )
+    rows: list[dict[str, Any]] = []
+    for scenario, samples in zip(design.scenarios, design.samples, strict=True):
+        own, scales = [(sample, next(remaining)) for sample in samples], _scales(scenario, unit)
+        for measure, scale in scales.items():
+            seen = {s.name: t.measures[measure] for s, t in own if measure in t.measures}
+            groups = [(None, list(seen.values())), *((name, [m]) for name, m in seen.items())]
             estimates += [
-                _estimate(scenario.name, name, measure, parts, unit) for name, parts in rows
+                _estimate(scenario.name, name, measure, parts, scale)
+                for name, parts in groups
+                if parts
             ]
         spreads += [
             Spread(
@@ -128,27 +127,38 @@ def summarise(design: Design, tallies: list[Tally]) -> StudyResult:
                 *_describe(moments, index, unit),
                 *_percentiles(moments, index, unit),
             )
-            for sample, tally in zip(design.samples, own, strict=True)
+            for sample, tally in own
             for rule, moments in sorted(tally.shares.items())
             for index, firm in enumerate(sample.ids)
         ]
-    networks = {sample.name: sample.described for sample in design.samples}
-    return StudyResult(design.seed, design.draws, networks, tuple(estimates), tuple(spreads))
+        rows += [
+            {"scenario": scenario.name, "network": sample.name, "draw": draw}
+            | {m: float(values[m] * (scale or 1)) for m, scale in scales.items() if m in values}
+            for sample, tally in own
+            for draw, values in sorted(tally.rows)
+        ]
+    networks = {sample.name: sample.described for _, _, sample in design.cells}
+    return StudyResult(
+        design.seed, design.draws, networks, tuple(estimates), tuple(spreads), tuple(rows)
+    )
 
 
-def _measures(scenario: Scenario) -> Iterator[str]:
-    yield from PLAN_MEASURES
+def _scales(scenario: Scenario, unit: Fraction) -> dict[str, Fraction | None]:
+    """Each measure in order, with what its whole numbers count. A rate has None."""
+    scales: dict[str, Fraction | None] = dict.fromkeys(PLAN_MEASURES)
+    scales |= {"saving": unit, "saving_fraction": Fraction(1, MILLIONTHS)}
+    scales |= dict.fromkeys(scenario.measures, PLUGIN_UNIT)
     for rule in scenario.rules:
-        for key in dict.fromkeys(["exists", *rule.get("checks", ()), "least_delta"]):
-            yield f"{rule['name']}: {key}"
+        own = dict.fromkeys(["exists", *rule.get("checks", ())]) | {"least_delta": Fraction(1)}
+        own |= dict.fromkeys(rule.get("measures", ()), PLUGIN_UNIT)
+        scales |= {f"{rule['label']}: {key}": scale for key, scale in own.items()}
+    return scales
 
 
 def _estimate(
-    scenario: str, network: str | None, measure: str, parts: list[Moments], unit: Fraction
+    scenario: str, network: str | None, measure: str, parts: list[Moments], scale: Fraction | None
 ) -> Estimate:
-    scales = {"saving": unit, "saving_fraction": Fraction(1, MILLIONTHS)}
-    rate = measure not in scales and not measure.endswith(": least_delta")
-    moments, scale = reduce(Moments.__add__, parts), scales.get(measure, Fraction(1))
+    rate, scale, moments = scale is None, scale or Fraction(1), reduce(Moments.__add__, parts)
     mean, _, _, _, least, most = _describe(moments, 0, scale)
     # The networks are fixed, so only the variation within each is sampling error.
     within = sum(part.count * _describe(part, 0, scale)[3] ** 2 for part in parts)

@@ -31,6 +31,10 @@ def write_results(
         folder / "results.csv": table(Estimate, result.estimates),
         folder / "shares.csv": table(Spread, result.spreads),
     }
+    if result.rows:
+        header = list(dict.fromkeys(key for row in result.rows for key in row))
+        cells = (list(map(row.get, header)) for row in result.rows)
+        contents[folder / "draws.csv"] = csv_text(header, cells)
     contents[folder / "pooled.png"], contents[folder / "networks.png"] = in_own_process(
         _plots, result
     )
@@ -52,7 +56,7 @@ def _plot_pooled(result: StudyResult) -> bytes:
 
 def _plot_networks(result: StudyResult) -> bytes:
     rates = [e for e in result.estimates if e.network and e.measure == "agreeable_exists"]
-    if not rates:  # a study of one model
+    if not rates:  # not the paper's game
         return _plot_pooled(result)
     names = list(dict.fromkeys(str(e.network) for e in sorted(rates, key=lambda e: -e.mean)))
     return _dot_plot(
@@ -90,7 +94,7 @@ def _dot_plot(
     )
     axes.set(
         xlim=(-2, 102),
-        ylim=(len(labels) - 0.5, -0.5),
+        ylim=(max(len(labels), 1) - 0.5, -0.5),
         xlabel="% of draws, with the 95% interval of that rate",
     )
     axes.set_title(f"{title} ({result.draws:,} draws a network)")

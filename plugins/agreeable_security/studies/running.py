@@ -1,18 +1,20 @@
 """Runs a study in chunks, and resumes one that was interrupted."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import agreeable
 from agreeable.toolkit import Progress
 from agreeable_schemas import InputError
+from agreeable_security.games.choice import BUILT_IN
 from agreeable_security.studies.checkpoints import load_checkpoint, save_checkpoint
 from agreeable_security.studies.chunks import Chunk, run_chunk
-from agreeable_security.studies.design import Design, read_design
+from agreeable_security.studies.design import Design, design_of, read_design
 from agreeable_security.studies.estimates import StudyResult, summarise
 from agreeable_security.studies.outputs import write_results
 from agreeable_security.studies.tally import Tally
@@ -26,7 +28,7 @@ _SAVE_SECONDS = 1.0
 
 
 def study(
-    path: str | PathLike[str],
+    path: str | PathLike[str] | Mapping[str, Any],
     *,
     model: agreeable.Model | None = None,
     out: str | PathLike[str] | None = None,
@@ -35,7 +37,7 @@ def study(
     progress: Progress | None = None,
     excel: bool = False,
 ) -> StudyResult:
-    """Run a study file, on all local cores unless an executor is given.
+    """Run a study file, or a dict with its keys, on all local cores or on an executor.
 
     A study draws the costs of its networks many times, and counts how often each rule exists and
     passes its checks; docs/studies.md describes the file. With a `model`, or a file that names one,
@@ -58,7 +60,7 @@ def study(
     """
     if chunk is not None and chunk < 1:
         raise InputError(f"a chunk needs at least one draw, not {chunk}")
-    design = read_design(Path(path), model)
+    design = design_of(path, model) if isinstance(path, Mapping) else read_design(Path(path), model)
     checkpoint = None if out is None else Path(out, "checkpoint.json")
     tallies = load_checkpoint(checkpoint, design)
     total = design.draws * len(tallies)
@@ -90,21 +92,28 @@ def study(
 
 def _chunks(design: Design, tallies: list[Tally], size: int | None) -> Iterator[tuple[int, Chunk]]:
     known = agreeable.plugins()
-    for index, tally in enumerate(tallies):
-        point, number = divmod(index, len(design.samples))
-        scenario, sample = design.scenarios[point], design.samples[number]
+    for index, (scenario, number, sample) in enumerate(design.cells):
         used = scenario.used
         # With a rule go the others of its file, which it may call.
         files = {e.plugin for e in known if e.extension.name in used and e.plugin.endswith(".py")}
         plugins = tuple(e for e in known if e.extension.name in used or e.plugin in files)
+        one_by_one = scenario.rules or scenario.measures or scenario.information not in BUILT_IN
         step = max(1, _CHUNK_COSTS // sample.size)
-        step = size or (min(step, _CHUNK_DRAWS_WITH_RULES) if scenario.rules else step)
-        for gap in tally.missing(design.draws):
+        step = size or (min(step, _CHUNK_DRAWS_WITH_RULES) if one_by_one else step)
+        for gap in tallies[index].missing(design.draws):
             for start in gap[::step]:
                 draws = range(start, min(start + step, gap.stop))
                 yield (
                     index,
-                    Chunk(sample, scenario, design.decimals, (design.seed, number), draws, plugins),
+                    Chunk(
+                        sample,
+                        scenario,
+                        design.decimals,
+                        (design.seed, number),
+                        draws,
+                        plugins,
+                        design.each_draw,
+                    ),
                 )
 
 

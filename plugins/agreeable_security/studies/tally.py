@@ -69,12 +69,14 @@ class Tally:
     """For one network in one scenario.
 
     `measures` are reported with a mean and an interval; a rate is a measure of zeros and ones.
-    `shares` has each firm's share by rule, and `done` the finished ranges of draws.
+    `shares` has each firm's share by rule, and `done` the finished ranges of draws. `rows`
+    has each draw's number and measures, if the study asks for them.
     """
 
     measures: dict[str, Moments] = attrs.Factory(dict)
     shares: dict[str, Moments] = attrs.Factory(dict)
     done: list[tuple[int, int]] = attrs.Factory(list)
+    rows: list[tuple[int, dict[str, int]]] = attrs.Factory(list)
 
     def __add__(self, other: "Tally") -> "Tally":
         # A new tally, so that an interrupt can never leave one half merged.
@@ -85,7 +87,7 @@ class Tally:
         joined: list[tuple[int, int]] = []
         for start, stop in sorted(self.done + other.done):
             joined.append((joined.pop()[0] if joined and joined[-1][1] == start else start, stop))
-        return Tally(measures, shares, joined)
+        return Tally(measures, shares, joined, self.rows + other.rows)
 
     def missing(self, draws: int) -> list[range]:
         bounds = [0, *(bound for finished in self.done for bound in finished), draws]
@@ -96,4 +98,5 @@ class Tally:
         measures, shares = (
             {k: Moments(**v) for k, v in record[part].items()} for part in ("measures", "shares")
         )
-        return cls(measures, shares, [(int(start), int(stop)) for start, stop in record["done"]])
+        done = [(int(start), int(stop)) for start, stop in record["done"]]
+        return cls(measures, shares, done, [(int(k), dict(v)) for k, v in record.get("rows", ())])

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from agreeable import Amount, InputError
-from agreeable.toolkit import Encoder, Tabular, listing, stage, total
+from agreeable.toolkit import Encoder, Tabular, listing, stage, total, with_new_fields
+from agreeable_security.games.choice import chosen_game, papers_game
 from agreeable_security.games.plan import Plan
-from agreeable_security.games.private import PrivateGame
 from agreeable_security.whatifs.integer_program import propose, within_reach
 from agreeable_security.whatifs.knapsack import Knapsack, Search
 from agreeable_security.whatifs.scenarios import as_money
@@ -17,12 +17,14 @@ from agreeable_security.whatifs.scenarios import as_money
 FIRST_STEPS, PROOF_STEPS = 3_000_000_000, 3_000_000_000
 
 
+@with_new_fields
 @attrs.frozen(kw_only=True, repr=False)
 class BudgetPlan(Tabular):
     """The firms that are `secured` for `spending`, which is within the `budget`.
 
     `total_cost` adds the others' penalties, and `unlimited_cost` is the total with no budget. No
-    plan within the budget costs less than `lower_bound`. All these are exact.
+    plan within the budget costs less than `lower_bound`. With no agreement and no budget, the firms
+    would bear `standalone_cost`, of which they would spend `standalone_spending`. All are exact.
     """
 
     budget: Amount
@@ -31,6 +33,9 @@ class BudgetPlan(Tabular):
     total_cost: Amount
     unlimited_cost: Amount
     lower_bound: Amount
+    # Plans that were stored by 0.1.0 have neither.
+    standalone_cost: Amount | None = attrs.field(default=None, eq=False)
+    standalone_spending: Amount | None = attrs.field(default=None, eq=False)
 
     @property
     def gap(self) -> Amount:
@@ -55,19 +60,21 @@ class BudgetPlan(Tabular):
         )
 
 
-def plan_within(network: Any, budget: Any) -> BudgetPlan:
+def plan_within(network: Any, budget: Any, *, information: str | None = None) -> BudgetPlan:
     """The plan with the least total cost, of those that spend at most `budget` on security.
 
     Spending is the secured firms' intrinsic costs and the links that they block. This contains the
     knapsack problem. HiGHS proposes a plan, and a search by exact cuts checks it and bounds all
     others. Both stop at a limit of work, so the result says how far from the best it may be.
     Firms that must secure, by a huge penalty, come first; a budget too small for them is refused.
+    `information` may name a plugin that makes the paper's game of a changed network.
 
     >>> found = plan_within("docs/examples/dairy.json", 200)
     >>> found.spending, found.total_cost, found.optimal
     (Fraction(187, 1), Fraction(584, 1), True)
     """
-    game, budget = PrivateGame(network), as_money("the budget", budget)
+    game = papers_game(chosen_game(network, information)[1], "a plan within a budget")
+    budget = as_money("the budget", budget, game.network)
     network, unit = game.network, game.network.unit
     # Dropping the firms that no unlimited plan secures raises neither the total nor the spending.
     useful = game.plan.secured
@@ -86,7 +93,10 @@ def plan_within(network: Any, budget: Any) -> BudgetPlan:
         search = _searched(rest)
         secured, bound = np.isin(np.arange(len(useful)), search.best), search.bound
     outlay = Plan(network, secured).outlay
+    secured_alone, alone = game.outcome(np.arange(len(useful)))
     return BudgetPlan(
+        standalone_cost=alone.total(),
+        standalone_spending=total(alone.units[secured_alone]) * unit,
         budget=budget,
         secured=network.names(secured),
         spending=total(outlay.units[secured]) * unit,

@@ -7,10 +7,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from agreeable import Amount
+from agreeable import Amount, InputError
 from agreeable.protocols import Amounts, Scaled
-from agreeable.toolkit import Encoder, Floats, Integers, Tabular, stage
+from agreeable.toolkit import Encoder, Floats, Integers, Tabular, stage, with_new_fields
 from agreeable_security.agreements.analysis import Analysis
+from agreeable_security.games.choice import papers_game
+from agreeable_security.whatifs.misstatements import TRIALS, Misstatement, misstatements
 from agreeable_security.whatifs.variants import Costs, Variants
 
 NEAR = Fraction(1, 20)  # of the stated loss
@@ -33,17 +35,21 @@ class Cliff:
     smooth: str | None
 
 
+@with_new_fields
 @attrs.frozen(kw_only=True, repr=False)
 class Cliffs(Tabular):
     """The jumps that were `found`, largest first, among the `tried` firms of the `secured` ones.
 
-    `more` says that further firms' shares moved, and were not looked into.
+    `more` says that further firms' shares moved, and were not looked into. `misstatements` has
+    what firms gain by a false cost, largest first, among the `misstating` firms that were tried.
     """
 
     found: tuple[Cliff, ...]
     tried: int
     secured: int
     more: bool
+    misstatements: tuple[Misstatement, ...] = ()
+    misstating: int = 0
 
     def _record(self, encoder: Encoder) -> dict[str, Any]:
         return {"method": "numeric", **attrs.asdict(self)}
@@ -62,13 +68,18 @@ def find_cliffs(analysis: Analysis) -> Cliffs:
     large network, only the firms nearest a threshold are tried. Rules other than the four that are
     made for networks are tried up to 60 costs, and sampled shares not at all.
 
+    It also finds what each firm gains if it understates its loss, or overstates its intrinsic
+    cost, by 1%, 2% and so on up to 10%.
+
     >>> from agreeable_schemas import Firm, Link, Network
     >>> from agreeable_security import analyze
     >>> firms = [Firm("Forge", 100, 100), Firm("Plant", 50, 900)]
     >>> find_cliffs(analyze(Network.of(firms, [Link("Forge", "Plant", 400)]))).found
     (Cliff(firm='Forge', change=Fraction(-1, 1), jump=-200.0, smooth='link-split'),)
     """
-    game, network, allocation = analysis.game, analysis.network, analysis.allocation
+    game, allocation = papers_game(analysis.game, "the search for cliffs"), analysis.allocation
+    if (network := analysis.choice.network).ids != game.network.ids:
+        raise InputError("the search for cliffs needs a game with the network's own firms")
     # A finer unit leaves room for a change in a small whole amount.
     finer = 100 if np.median(network.penalty) < 100 and network.penalty.max() < 10**9 else 1
     variants = Variants.of(analysis, network.unit / finer)
@@ -87,6 +98,9 @@ def find_cliffs(analysis: Analysis) -> Cliffs:
         order = moved[np.argsort(-np.abs(moves[moved] / far[moved]), kind="stable")]
         chosen = order[: min(_MOST_LOCATED, max(2, room // 24))]
         found = list(probe.located(firms[chosen], far[chosen], moves[chosen]))
+    with stage("trying misstated costs"):
+        misstating = tried[: room // TRIALS]
+        gains = misstatements(variants, given, probe.shares, misstating)
     rest = order[len(chosen) :]
     steep = np.abs(moves[rest]) > (np.abs(far[rest]) + 2) * probe.unit
     return Cliffs(
@@ -94,6 +108,8 @@ def find_cliffs(analysis: Analysis) -> Cliffs:
         tried=len(tried),
         secured=int(game.plan.secured.sum()),
         more=bool(steep.any()),
+        misstatements=gains,
+        misstating=len(misstating),
     )
 
 
@@ -108,8 +124,8 @@ def _nearest(analysis: Analysis) -> Integers:
         at_source, at_target = layer[savings.source], layer[savings.target]
         margins.append(savings.credited(at_target < at_source - back, at_source < at_target - back))
     nearness = np.abs(np.array(margins, float)).min(axis=0) / np.maximum(penalty, 1)
-    order = np.argsort(nearness, kind="stable")
-    return order[game.plan.secured[order]]
+    order: Integers = np.argsort(nearness, kind="stable")
+    return order[np.flatnonzero(game.plan.secured[order])]
 
 
 @attrs.frozen(eq=False)
@@ -147,12 +163,12 @@ class _Probe:
         real = np.abs(at_far - at_near) > (np.abs(far) + 2) * self.unit
         firms, near, far, jumps = firms[real], near[real], far[real], at_far[real]
         smooth: list[str | None] = [None] * len(firms)
-        for rule in _SMOOTH_RULES[: 2 if self.variants.game.public.any() else 3]:
+        for rule in _SMOOTH_RULES[: 2 if self.variants.analysis.game.public.any() else 3]:
             other = attrs.evolve(self, variants=attrs.evolve(self.variants, rule=rule, options={}))
             left = np.flatnonzero([name is None for name in smooth])
             steps = other.moves(firms[left], far[left]) - other.moves(firms[left], near[left])
             for at in left[np.abs(steps) <= 2 * self.unit + 1e-4].tolist():
                 smooth[at] = rule
-        ids, changes = self.variants.game.players, Scaled(far, self.variants.unit).tolist()
+        ids, changes = self.variants.analysis.game.players, Scaled(far, self.variants.unit).tolist()
         for firm, change, jump, name in zip(firms, changes, jumps.tolist(), smooth, strict=True):
             yield Cliff(firm=ids[firm], change=change, jump=jump, smooth=name)

@@ -51,13 +51,16 @@ class Ranges:
         own, _, links = np.split(high, [len(network.ids), 2 * len(network.ids)])
         alone = (own + np.bincount(network.target, links, len(own)))[required - len(own)]
         low[required] = high[required] = given[required] = np.maximum(given[required], 2 * alone)
-        if high.sum() > CAPACITY:
-            raise InputError("the high estimates have too many digits beside the other costs")
         # Fine enough that rounding makes no ties, as far as whole numbers allow.
-        finer, typical = 1, np.median(high[high > 0]) if high.any() else 1e6
+        finer, typical = Fraction(1), np.median(high[high > 0]) if high.any() else 1e6
         while typical * finer < 1e6 and high.sum() * finer * 10 < _ROOM:
             finer *= 10
-        columns = (column * finer for column in (low, given, high))
+        # A draw does not need all of a cost's fifteen digits.
+        while high.sum() * finer + len(high) > CAPACITY:
+            finer /= 10
+        if finer < 1 and typical * finer < 1000:
+            raise InputError("the high estimates are too large beside the other costs")
+        columns = (column * float(finer) for column in (low, given, high))
         return cls(network, network.unit / finer, *columns, uniform=spread is not None)  # type: ignore[misc]
 
     @property

@@ -1,4 +1,4 @@
-"""The agreement if some firms refuse, are required to secure, or are subsidised."""
+"""The agreement if some firms refuse, must secure or are subsidised, or if only some sign."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,12 +8,23 @@ import numpy as np
 
 from agreeable import InputError
 from agreeable.protocols import Scaled
-from agreeable.toolkit import CAPACITY, Flags, RuleLike, exact, shared_unit, total
-from agreeable_schemas import Network
-from agreeable_security.agreements.comparison import Changes, compare
-from agreeable_security.algorithms.adjacency import added_at
+from agreeable.toolkit import (
+    CAPACITY,
+    Flags,
+    RuleLike,
+    listing,
+    shared_unit,
+    total,
+    typed_amount,
+)
+from agreeable_schemas import Network, Topology
+from agreeable_security.agreements.analysis import Analysis
+from agreeable_security.agreements.analyzing import analysis_of
+from agreeable_security.agreements.comparison import Changes, changes_between
+from agreeable_security.algorithms.adjacency import added_at, distances
 from agreeable_security.games.base import SecurityGame
-from agreeable_security.games.information import security_game
+from agreeable_security.games.choice import Choice, chosen_game, papers_game
+from agreeable_security.whatifs.refusals import without
 
 
 def whatif(
@@ -23,38 +34,82 @@ def whatif(
     refuses: Iterable[str] = (),
     require: Iterable[str] = (),
     subsidy: Mapping[str, Any] | None = None,
+    only: Iterable[str] = (),
+    within: int | None = None,
     information: str | None = None,
+    belief: str | None = None,
     **options: Any,
 ) -> Changes:
     """What changes in the plan, shares and payments. `old` is the network as it is given.
 
-    Each firm in `refuses` stays out and acts alone, and its links remain. Each in `require` must
-    secure. A `subsidy` is paid from outside if that firm secures, and the new total is net of it.
-    The other arguments are those of `analyze`. In `new.network` all this is folded into the costs.
+    Each firm in `refuses` stays out and acts alone, and its links remain. With `only`, just those
+    firms sign, together with any that are `within` that many links of them. Each firm in `require`
+    must secure. A `subsidy` lowers a firm's intrinsic cost, and the new total is net of it.
+
+    The other arguments are those of `analyze`. In the paper's game, `new.network` has all this
+    folded into its costs.
 
     >>> found = whatif("docs/examples/dairy.json", refuses=["Feed mill"])
     >>> found.new.total_cost - found.old.total_cost, found.secured
     (Fraction(10, 1), {'Feed mill': (True, False)})
     """
-    game = security_game(network, information=information)
-    given = game.network
-    refusing, required = (game.flags([f] if isinstance(f, str) else f) for f in (refuses, require))
-    changed = _requiring(_subsidised(given, subsidy or {}), required)
-    changed, blocked = _without(security_game(changed, information=information), refusing)
-    changes = compare(given, changed, rule, information=information, **options)
-    before = game.plan.protected_links
-    moved = np.flatnonzero(before != blocked)
-    links = zip(given.names(given.source[moved]), given.names(given.target[moved]), strict=True)
-    states = {
-        link: (not now, now) for link, now in zip(links, blocked[moved].tolist(), strict=True)
-    }
-    return attrs.evolve(changes, firms={}, links={}, blocked=states)
+    choice, game = chosen_game(network, information)
+    old = analysis_of(choice, game, rule, information=information, belief=belief, **options)
+    given, required = choice.network, _flags(choice.network, require)
+    if (changed := _requiring(_subsidised(given, subsidy or {}), required)) is not given:
+        game, choice = choice.game(changed), Choice(changed, choice.builder)
+    if required.any():
+        _check_required(papers_game(game, "requiring a firm to secure"), given.names(required))
+    outside = _flags(given, refuses) | ~signers(given, only, within)
+    new = without(choice, game, given.names(outside), rule, belief, options)
+    changes = attrs.evolve(changes_between(old, new), firms={}, links={})
+    if not new.papers_game:
+        return changes
+    before, after = map(_blocked, (old, new))
+    states = {link: (link in before, link in after) for link in before | after}
+    return attrs.evolve(changes, blocked={k: pair for k, pair in states.items() if not all(pair)})
+
+
+def _flags(network: Network, firms: Iterable[str]) -> Flags:
+    flags = np.zeros(len(network.ids), bool)
+    flags[network.locate([firms] if isinstance(firms, str) else firms)] = True
+    return flags
+
+
+def signers(network: Network, only: Iterable[str], within: int | None) -> Flags:
+    """The firms in `only`, and those within that many links of them; all if it is empty."""
+    named = _flags(network, only)
+    if within is not None and (within < 0 or not named.any()):
+        raise InputError("--within takes a number of links from 0, and needs --only")
+    if not named.any():
+        return ~named
+    steps = distances(len(named), network.source, network.target, named)
+    return steps <= min(within or 0, len(named) - 1)
+
+
+def _check_required(game: SecurityGame, required: tuple[str, ...]) -> None:
+    """A plugin may change the penalties, and so undo the requirement."""
+    alone, _ = game.outcome(np.arange(len(game.players)))
+    if not alone[game.network.locate(required)].all():
+        raise InputError(
+            f"in this game, a higher penalty does not make {listing(required)} secure, so that "
+            "cannot be required"
+        )
+
+
+def _blocked(analysis: Analysis) -> dict[tuple[str, str], None]:
+    network, links = analysis.real_network, analysis.really_blocked
+    return dict.fromkeys(
+        zip(network.names(network.source[links]), network.names(network.target[links]), strict=True)
+    )
 
 
 def _subsidised(network: Network, subsidy: Mapping[str, Any]) -> Network:
     if not subsidy:
         return network
-    amounts = Scaled.of([as_money(f"the subsidy for {firm!r}", x) for firm, x in subsidy.items()])
+    amounts = Scaled.of(
+        [as_money(f"the subsidy for {firm!r}", x, network) for firm, x in subsidy.items()]
+    )
     unit = shared_unit(network.unit, amounts.unit)
     intrinsic, penalty, cost = (
         Scaled(column, network.unit).counted_in(unit)
@@ -67,10 +122,10 @@ def _subsidised(network: Network, subsidy: Mapping[str, Any]) -> Network:
     return attrs.evolve(network, intrinsic_cost=intrinsic, penalty=penalty, cost=cost, unit=unit)
 
 
-def as_money(what: str, given: object) -> Any:
+def as_money(what: str, given: object, network: Network | Topology) -> Any:
     """An exact amount that is not negative."""
     try:
-        amount = exact(given)
+        amount = typed_amount(given, network.currency)
     except ValueError as error:
         raise InputError(f"{what} {error}") from None
     if amount < 0:
@@ -80,18 +135,9 @@ def as_money(what: str, given: object) -> Any:
 
 def _requiring(network: Network, required: Flags) -> Network:
     """Any penalty above the cost of securing alone gives the same coalition costs."""
+    if not required.any():
+        return network
     alone = added_at(network.intrinsic_cost, network.target, network.cost)
     penalty = np.where(required, np.maximum(network.penalty, alone + 1), network.penalty)
-    return attrs.evolve(network, penalty=penalty)
-
-
-def _without(game: SecurityGame, refusing: Flags) -> tuple[Network, Flags]:
-    """With the links of the firms that refuse as their targets' own costs, and what is blocked."""
-    network, everyone = game.network, np.ones(len(refusing), bool)
-    source, target = network.source, network.target
-    secured, _ = game.outcome(np.where(refusing, np.arange(len(refusing)), -1))
-    crossing = refusing[source] | refusing[target]
-    risky = ~secured[source] | (crossing & ~game.public[source])
-    own = added_at(network.intrinsic_cost, target, network.cost * (crossing & risky))
-    rest = attrs.evolve(network, intrinsic_cost=own).subnetwork(everyone, ~crossing)
-    return rest, risky & secured[target]
+    must_secure = tuple(dict.fromkeys(network.must_secure + network.names(required)))
+    return attrs.evolve(network, penalty=penalty, must_secure=must_secure)

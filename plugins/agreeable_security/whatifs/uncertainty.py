@@ -3,19 +3,29 @@
 import os
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import attrs
 import numpy as np
 
 from agreeable import InputError, LimitError
-from agreeable.protocols import Amounts
-from agreeable.toolkit import Encoder, Floats, Progress, RuleLike, Tabular, metered, spend, stage
-from agreeable_security.agreements.analysis import Analysis, analyze
-from agreeable_security.agreements.terms import LinkFractions
-from agreeable_security.algorithms.adjacency import repeated, sums_at
+from agreeable.toolkit import (
+    Encoder,
+    Floats,
+    Progress,
+    RuleLike,
+    Tabular,
+    metered,
+    spend,
+    stage,
+    with_new_fields,
+)
+from agreeable_security.agreements.analysis import Analysis
+from agreeable_security.agreements.analyzing import analysis_of, stand_in
+from agreeable_security.games.choice import chosen_game
 from agreeable_security.whatifs.ranges import Ranges, named
-from agreeable_security.whatifs.variants import Costs, Outcomes, Variants
+from agreeable_security.whatifs.unravelling import unravelled
+from agreeable_security.whatifs.variants import Outcomes, Variants
 
 MOST_SHARES, MOST_COSTS = 25_000_000, 500_000_000  # over all the draws
 _REFINED = 10
@@ -40,13 +50,14 @@ class FirmOutlook:
 
     `secured` is the chance that the cheapest plan secures it. Its `share`, and its `saving` against
     going alone, are those of an agreement made anew in each draw. `worse_off` is the chance that
-    the agreement as it is signed today costs it more than going alone would.
+    the agreement as it is signed today costs it more than going alone would. Either is None
+    for a plugin's game that does not show it.
     """
 
-    secured: float
+    secured: float | None
     share: Percentiles
     saving: Percentiles
-    worse_off: float
+    worse_off: float | None
 
 
 @attrs.frozen(kw_only=True)
@@ -64,14 +75,18 @@ class Influence:
     effect: float
 
 
+@with_new_fields
 @attrs.frozen(kw_only=True, repr=False)
 class Uncertainty(Tabular):
     """What `draws` independent draws of the costs gave. Every figure is sampled.
 
     `firms` has each one's outlook, and `total_cost` and `saving` are those of all together.
     `same_plan` is the chance that today's plan is still the cheapest, and `fallback` that the
-    `rule` had no answer, so that the link split stood in. `refine` has the estimates that matter
-    most. `spread` is None if the ranges came from low and high estimates.
+    `rule` had no answer, so that `stand_in` took its place. `refine` has the estimates that matter
+    most in a built-in game. `spread` is None if the ranges came from low and high estimates.
+
+    `saving_kept` is what is still saved under today's terms, after the firms that turn out worse
+    off have left, and those that this leaves worse off. It needs payments in the paper's game.
     """
 
     rule: str
@@ -80,10 +95,12 @@ class Uncertainty(Tabular):
     spread: float | None
     total_cost: Percentiles
     saving: Percentiles
-    same_plan: float
+    same_plan: float | None
     fallback: float
     firms: Mapping[str, FirmOutlook]
     refine: tuple[Influence, ...]
+    saving_kept: Percentiles | None = None
+    stand_in: str = "link-split"
 
     def _record(self, encoder: Encoder) -> dict[str, Any]:
         return {"method": "sampled", **attrs.asdict(self)}
@@ -126,49 +143,50 @@ def uncertainty(
     if draws < 1 or seed < 0:
         raise InputError("there must be at least one draw, and the seed cannot be negative")
     if isinstance(signed := network, Analysis):
-        ranges = Ranges.of(signed.network, spread)
+        ranges = Ranges.of(signed.choice.network, spread)
         variants = Variants.of(signed, ranges.unit)
     else:
-        signed = analyze(network, rule, information=information, **(options or {}))
-        ranges = Ranges.of(signed.network, spread)
-        variants = Variants(signed.game, rule, options or {}, ranges.unit)
-    network = signed.network
-    firms = len(network.ids)
-    if draws > (most := min(MOST_SHARES // firms, MOST_COSTS // variants.size)):
+        choice, game = chosen_game(network, information)
+        signed = analysis_of(choice, game, rule, information=information, **(options or {}))
+        ranges = Ranges.of(choice.network, spread)
+        variants = Variants(signed, choice, rule, options or {}, ranges.unit)
+        if not signed.papers_game and rule == "agreeable":
+            variants = attrs.evolve(
+                variants,
+                rule=signed.rule,
+                options={**variants.options, "belief": signed.allocation.options["belief"]},
+            )
+    ids = signed.network.ids
+    if draws > (most := min(MOST_SHARES // len(ids), MOST_COSTS // variants.size)):
         raise LimitError(f"a network of this size is limited to {most:,} draws; lower --draws")
     if draws * variants.size > _ROUGH_FROM:  # far below the error of sampling
         typical = np.median(ranges.given[ranges.given > 0]) if ranges.given.any() else 1
         variants = attrs.evolve(variants, goal=_ROUGH * typical)
-    shares, savings = np.empty((2, draws, firms))
-    secured, worse, mattered = np.zeros(firms), np.zeros(firms), np.zeros(variants.size)
-    same = fell_back = 0
 
-    def draw(rows: range) -> tuple[Outcomes, Any, Floats]:
-        costs = ranges.drawn(seed, rows)
-        found = variants.solved(costs)
-        losing = _worse_off(signed, costs, float(ranges.unit), found)
-        return found, losing.sum(axis=0), _mattering(signed, found)
-
+    shares, savings = np.empty((2, draws, len(ids)))
     step = variants.batch(ranges.costs(ranges.high))
     batches = [range(first, min(first + step, draws)) for first in range(0, draws, step)]
+    totals = _Counts(0, 0, 0, 0, 0, [])
+
+    def draw(rows: range) -> tuple[Outcomes, _Counts]:
+        found = variants.solved(ranges.drawn(seed, rows))
+        return found, _Counts.of(signed, found, mattering=variants.choice.built_in)
+
     solved = _in_turn(draw, batches, threads=variants.by_parts)
-    for rows, (found, losing, mattering) in zip(batches, solved, strict=True):
+    for rows, (found, counts) in zip(batches, solved, strict=True):
         spend(10 * len(rows) * variants.size)
         shares[rows], savings[rows] = found.shares, found.alone - found.shares
-        secured += found.secured.sum(axis=0)
-        worse, mattered = worse + losing, mattered + mattering
-        same += int((found.secured == signed.game.plan.secured).all(axis=1).sum())
-        fell_back += int(found.fell_back.sum())
+        pairs = zip(totals, counts, strict=True)
+        totals = _Counts._make(None if a is None or b is None else a + b for a, b in pairs)
         if progress:
             progress(rows.stop, draws)
 
+    def chances(counts: Any) -> list[Any]:
+        return [None] * len(ids) if counts is None else list(map(float, counts / draws))
+
     total_cost, saving = _percentiles(np.column_stack([shares.sum(axis=1), savings.sum(axis=1)]))
     savings[np.abs(savings) <= 3 * variants.goal * float(ranges.unit)] = 0  # at its limit
-    columns = (
-        (secured / draws).tolist(),
-        *map(_percentiles, (shares, savings)),
-        (worse / draws).tolist(),
-    )
+    columns = chances(totals.secured), *map(_percentiles, (shares, savings)), chances(totals.worse)
     return Uncertainty(
         rule=str(variants.rule) if isinstance(variants.rule, str) else signed.rule,
         draws=draws,
@@ -176,14 +194,39 @@ def uncertainty(
         spread=spread,
         total_cost=total_cost,
         saving=saving,
-        same_plan=same / draws,
-        fallback=fell_back / draws,
+        saving_kept=totals.kept and _percentiles(np.array(totals.kept)[:, None])[0],
+        same_plan=None if totals.same_plan is None else totals.same_plan / draws,
+        fallback=totals.fell_back / draws,
+        stand_in=stand_in(signed.game),
         firms={
             name: FirmOutlook(secured=chance, share=share, saving=saved, worse_off=loses)
-            for name, chance, share, saved, loses in zip(network.ids, *columns, strict=True)
+            for name, chance, share, saved, loses in zip(ids, *columns, strict=True)
         },
-        refine=_influences(ranges, mattered / draws * ranges.deviations),
+        refine=_influences(ranges, totals.mattered / draws * ranges.deviations),
     )
+
+
+class _Counts(NamedTuple):
+    """Over some draws. None stands for what a plugin's game does not show."""
+
+    secured: Any
+    same_plan: Any
+    worse: Any
+    mattered: Any
+    fell_back: int
+    kept: Any  # a list, with the saving that is kept in each draw
+
+    @classmethod
+    def of(cls, signed: Analysis, found: Outcomes, *, mattering: bool) -> "_Counts":
+        secured, fared = found.secured if signed.has_plan else None, unravelled(signed, found)
+        return cls(
+            None if secured is None else secured.sum(axis=0),
+            None if secured is None else int((secured == signed.plan.secured).all(axis=1).sum()),
+            fared and fared.worse_off.sum(axis=0),
+            _mattering(signed, found.secured, found.secured_alone) if mattering else 0,
+            int(found.fell_back.sum()),
+            None if fared is None or fared.saving_kept is None else fared.saving_kept.tolist(),
+        )
 
 
 def _in_turn(work: Callable[[range], T], batches: list[range], *, threads: bool) -> Iterator[T]:
@@ -207,34 +250,9 @@ def _percentiles(draws: Floats) -> list[Percentiles]:
     return [Percentiles(*row) for row in (below + (above - below) * (at % 1)).tolist()]
 
 
-def _worse_off(signed: Analysis, costs: Costs, unit: float, found: Outcomes) -> Any:
-    """The plan stays, and so do the payments: as amounts, or as the percent split's percentages."""
-    network, plan, (draws, firms) = signed.network, signed.game.plan, costs.penalty.shape
-
-    def by_firm(ends: Any, parts: Floats) -> Floats:
-        links = np.flatnonzero(parts)
-        amounts = costs.cost[:, links] * parts[links]
-        sums = sums_at(repeated(ends[links], firms, draws), amounts.ravel(), draws * firms)
-        return sums.reshape(draws, firms)
-
-    borne, transfers = plan.protected_links.astype(float), np.zeros((draws, firms))
-    if fractions := LinkFractions.of(signed.allocation):
-        parts = plan.on_all_links(fractions.percentages().floats() / 100)
-        borne, transfers = borne + parts, -by_firm(network.source, parts) * unit
-    else:
-        transfers += Amounts.of(network.ids, signed.shares).scaled.floats() - plan.outlay.floats()
-    outlay = (costs.intrinsic_cost + by_firm(network.target, borne)) * unit
-    # A firm that the plan leaves unsecured signs nothing, and stays free to secure.
-    outlay = np.where(plan.secured, outlay, found.alone)
-    linked = sums_at(np.append(network.source, network.target), np.tile(network.cost, 2), firms)
-    rounding = 1e-8 * (outlay + linked * float(network.unit))
-    return outlay + transfers > found.alone + rounding
-
-
-def _mattering(signed: Analysis, found: Outcomes) -> Floats:
+def _mattering(signed: Analysis, together: Any, apart: Any) -> Floats:
     """For each cost, in how many draws it is paid either alone or together, and not both."""
     network, public = signed.network, signed.game.public
-    together, apart = found.secured, found.secured_alone
     blocked, blocked_alone = (
         secured.take(network.target, 1) & ~safe.take(network.source, 1)
         for secured, safe in ((together, together), (apart, apart & public))

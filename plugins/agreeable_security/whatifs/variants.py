@@ -1,4 +1,4 @@
-"""The main job on many versions of a network's costs, solved as disjoint copies of it."""
+"""The main job on many versions of a network's costs, as disjoint copies of it where it can."""
 
 from collections.abc import Mapping
 from fractions import Fraction
@@ -8,13 +8,16 @@ import attrs
 import numpy as np
 
 import agreeable
+from agreeable import BaseGame, InputError
 from agreeable.protocols import Amounts, Scaled
 from agreeable.toolkit import CAPACITY, Flags, Floats, Integers, RuleLike, total
 from agreeable_schemas import Network
 from agreeable_security.agreements.analysis import Analysis
+from agreeable_security.agreements.analyzing import shared
 from agreeable_security.algorithms.adjacency import Adjacency, repeated
 from agreeable_security.games.base import SecurityGame
-from agreeable_security.games.information import security_game
+from agreeable_security.games.choice import Choice, is_papers, papers_game
+from agreeable_security.games.planning import VariantPlan, stated_plan
 from agreeable_security.rules.agreeable import NO_ANSWER
 from agreeable_security.rules.link_split.dual import rough_excess
 
@@ -32,18 +35,25 @@ class Costs(NamedTuple):
 
 
 class Outcomes(NamedTuple):
-    """A row for each version, and a column for each firm. Amounts are in money."""
+    """A row for each version, and a column for each firm. Amounts are in money.
 
-    secured: Flags
-    secured_alone: Flags
+    A plugin's game may state no plan. Its `costs`, as the game saw them, and who secures alone are
+    known only if each version is the paper's game with the same links.
+    """
+
+    secured: Flags | None
+    secured_alone: Flags | None
     alone: Floats
     shares: Floats
-    fell_back: Flags  # one for each version: the link split stood in
+    fell_back: Flags  # one for each version: another rule stood in
+    costs: Costs | None
+    unit: float  # of the costs
 
 
 @attrs.frozen(eq=False)
 class Variants:
-    game: SecurityGame
+    analysis: Analysis
+    choice: Choice
     rule: RuleLike
     options: Mapping[str, Any]
     unit: Fraction
@@ -56,15 +66,15 @@ class Variants:
         given = analysis.allocation
         rule = "agreeable" if str(analysis.fallback).startswith(NO_ANSWER) else given.rule
         options = {name: value for name, value in given.options.items() if name != "information"}
-        return cls(analysis.game, rule or "", options, unit)
+        return cls(analysis, analysis.choice, rule or "", options, unit)
 
     @property
     def size(self) -> int:
-        return 2 * len(self.game.players) + len(self.game.network.cost)
+        return 2 * len(self.choice.network.ids) + len(self.choice.network.cost)
 
     @property
     def by_parts(self) -> bool:
-        return type(self.rule) is str and self.rule in BY_PARTS
+        return self.choice.built_in and type(self.rule) is str and self.rule in BY_PARTS
 
     def batch(self, largest: Costs) -> int:
         """How many versions to solve at once, if none has greater costs than these."""
@@ -72,6 +82,35 @@ class Variants:
         return max(1, min(_BATCH_COSTS // self.size, fitting, 20_000 if self.by_parts else 20))
 
     def solved(self, costs: Costs) -> Outcomes:
+        return self._as_copies(costs) if self.choice.built_in else self._one_by_one(costs)
+
+    def _one_by_one(self, costs: Costs) -> Outcomes:
+        """Nothing is known of a plugin's game until it is built, so each version builds its own."""
+        signed, rows = self.analysis, list[list[Any]]()
+        for own, loss, cost in zip(*costs, strict=True):
+            network = attrs.evolve(
+                self.choice.network, intrinsic_cost=own, penalty=loss, cost=cost, unit=self.unit
+            )
+            game = self.choice.game(network)
+            if tuple(game.players) != tuple(signed.game.players):
+                raise InputError("the game has other players at other costs")
+            options = dict(self.options)
+            sharing = shared(game, self.rule, options.pop("belief", None), options)
+            alone, shares = (
+                Amounts.of(game.players, amounts).scaled.floats()
+                for amounts in (game.standalone(), sharing.allocation.shares)
+            )
+            secured_alone, *seen = _seen(game, signed)
+            fell_back = sharing.fallback is not None
+            rows.append([_secured(game, network), secured_alone, alone, shares, fell_back, *seen])
+        columns = [
+            None if any(entry is None for entry in column) else np.array(column)
+            for column in zip(*rows, strict=True)
+        ]
+        known = None if columns[1] is None else Costs._make(columns[5:])
+        return Outcomes._make([*columns[:5], known, 1.0])
+
+    def _as_copies(self, costs: Costs) -> Outcomes:
         game, shape = self._game(costs), costs.penalty.shape
         if game.public.any():
             secured_alone, alone = game.outcome(np.arange(len(game.players)))
@@ -98,7 +137,10 @@ class Variants:
             excess = self._split(game, splitting, saved_alone) * float(self.unit)
             shares[stuck] = (alone_costs + excess.reshape(shape))[stuck]
         secured, fell_back = game.plan.secured.reshape(shape), stuck & (self.rule != "link-split")
-        return Outcomes(secured, secured_alone.reshape(shape), alone_costs, shares, fell_back)
+        secured_alone = secured_alone.reshape(shape)
+        return Outcomes(
+            secured, secured_alone, alone_costs, shares, fell_back, costs, float(self.unit)
+        )
 
     def _split(self, game: SecurityGame, firms: Flags, saved_alone: Integers) -> Floats:
         """The link split's shares of these firms, less their stand-alone costs."""
@@ -108,7 +150,7 @@ class Variants:
         return rough_excess(surplus, savings.adjacency, weights, self.goal)
 
     def _game(self, costs: Costs) -> SecurityGame:
-        network, (versions, firms) = self.game.network, costs.penalty.shape
+        network, (versions, firms) = self.choice.network, costs.penalty.shape
         if (known := self._copies.get(versions)) is None:
             source, target = (
                 repeated(end, firms, versions) for end in (network.source, network.target)
@@ -127,11 +169,31 @@ class Variants:
                 self._copies[versions] = known
         own, loss, cost = (column.ravel() for column in costs)
         copies = attrs.evolve(known[0], intrinsic_cost=own, penalty=loss, cost=cost)
-        game = security_game(copies, information=self.game.information)
-        if game.network is copies:  # all batches have the same links, which are sorted once
-            object.__setattr__(game.savings, "adjacency", known[1])
+        game = papers_game(self.choice.game(copies), "solving many versions at once")
+        # All batches have the same links, which are sorted once.
+        object.__setattr__(game.savings, "adjacency", known[1])
         return game
 
     def _shares(self, game: SecurityGame) -> Floats:
         found = agreeable.allocate(game, self.rule, **self.options)
         return Amounts.of(game.players, found.shares).scaled.floats()
+
+
+def _secured(game: BaseGame, network: Network) -> Flags | None:
+    if is_papers(game):
+        return game.plan.secured
+    stated = stated_plan(game, [network.ids])
+    return VariantPlan.of(network, stated).secured if stated else None
+
+
+def _seen(game: BaseGame, signed: Analysis) -> list[Any]:
+    """Who secures alone, and the three columns of costs in money."""
+    if not is_papers(game) or not signed.papers_game:
+        return [None] * 4
+    network, before = game.network, signed.network
+    pairs = (network.source, before.source), (network.target, before.target)
+    if not all(np.array_equal(*pair) for pair in (*pairs, (game.public, signed.game.public))):
+        return [None] * 4
+    columns = network.intrinsic_cost, network.penalty, network.cost
+    secured_alone, _ = game.outcome(np.arange(len(network.ids)))
+    return [secured_alone, *(Scaled(column, network.unit).floats() for column in columns)]

@@ -3,11 +3,11 @@
 import codecs
 import os
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from agreeable_schemas.errors import InputError
+from agreeable_schemas.errors import InputError, listing, notify
 from agreeable_schemas.formats import SUFFIXES
 
 
@@ -16,14 +16,19 @@ def write_files(
     *,
     inputs: Iterable[Path] = (),
     excel: bool = False,
+    replacing: Iterable[str] = (),
 ) -> None:
     """Write under temporary names, then rename. A failure leaves everything as it was.
 
     Text is written as UTF-8. With `excel`, CSV and TSV files start with a byte-order mark, without
     which Excel garbles accents. A path that is one of `inputs`, by any name, is refused.
+
+    `replacing` has patterns for the names that an earlier run may have written into the same
+    folder. Such files are never deleted, and a notice names those that stay.
     """
     inputs = list(inputs)
     targets: dict[Path, Path] = {}
+    owners: dict[Path, Path] = {}
     folders: list[Path] = []
     drafts: dict[Path, Path] = {}
     formers: dict[Path, Path] = {}
@@ -31,11 +36,14 @@ def write_files(
     path = Path()
     try:
         for path in contents:
-            targets[path] = _target(path, inputs, targets)
+            targets[path] = _target(path, inputs)
+            if owners.setdefault(targets[path], path) is not path:
+                raise InputError(f"{path}: two outputs have this path")
         for path, content in contents.items():
             target = targets[path]
-            folders += reversed([folder for folder in target.parents if not folder.exists()])
-            target.parent.mkdir(parents=True, exist_ok=True)
+            if not target.parent.is_dir():
+                folders += reversed([folder for folder in target.parents if not folder.exists()])
+                target.parent.mkdir(parents=True, exist_ok=True)
             drafts[path] = _temporary(target)
             marked = excel and SUFFIXES.get(path.suffix.lower()) in ("csv", "tsv")
             _write(drafts[path], content, codecs.BOM_UTF8 if marked else b"")
@@ -55,16 +63,29 @@ def write_files(
             raise InputError(f"{path}: cannot be written: {cause}") from None
         raise
     _undo(formers.values(), {}, [])
+    _name_leftovers(contents.keys(), list(replacing), inputs)
 
 
-def _target(path: Path, inputs: Iterable[Path], others: Mapping[Path, Path]) -> Path:
+def _name_leftovers(written: Collection[Path], patterns: list[str], inputs: list[Path]) -> None:
+    for folder in dict.fromkeys(path.parent for path in written):
+        others = {path for pattern in patterns for path in folder.glob(pattern)}.difference(written)
+        if left := sorted(path.name for path in others if not _is_one_of(path, inputs)):
+            notify(
+                f"{folder} still has files that were not written now, and may be from another "
+                f"agreement: {listing(left, 20)}"
+            )
+
+
+def _is_one_of(path: Path, others: Iterable[Path]) -> bool:
+    return path.exists() and any(Path(other).exists() and path.samefile(other) for other in others)
+
+
+def _target(path: Path, inputs: Iterable[Path]) -> Path:
     if "\0" in str(path):
         raise InputError(f"{str(path)!r} is not a valid path")
     target = Path(os.path.realpath(path))  # so that a symbolic link is written through
-    if target in others.values():
-        raise InputError(f"{path}: two outputs have this path")
     if target.exists():
-        if any(Path(source).exists() and target.samefile(source) for source in inputs):
+        if _is_one_of(target, inputs):
             raise InputError(
                 f"{path}: this is an input, and is never overwritten; use another path"
             )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 import agreeable
 from agreeable import Allocation
 from agreeable.protocols import Scaled
-from agreeable.toolkit import Flags, Integers, listing, require, stage
+from agreeable.toolkit import BudgetSpent, Flags, Integers, listing, require, shared_unit, stage
 from agreeable_security.agreements.payments import LinkPayments
 from agreeable_security.agreements.terms import MILLION, LinkFractions
 from agreeable_security.games.base import SecurityGame
@@ -19,10 +19,13 @@ from agreeable_security.games.savings import Savings
 from agreeable_security.games.traced_savings import TracedSavings
 from agreeable_security.rules.link_split.payments import nearest_payments, payment_unit, reported
 from agreeable_security.rules.percent_split.conditions import record_least_ranks
-from agreeable_security.rules.percent_split.ranks import least_ranks
+from agreeable_security.rules.percent_split.leads import INFINITE
+from agreeable_security.rules.percent_split.ranks import Ranks, least_ranks
 
-# Into how many parts each stage cuts a link's cost.
-PARTS = (2, 10, 100, 1_000, 10_000, 100_000, MILLION)
+# Into how many parts each stage cuts a link's cost. A network has under 10**16 units in all, so
+# the last stage leaves no firms that gain by securing together.
+PARTS = (2, *(10**power for power in range(1, 17)))
+_WHOLE = PARTS[-1]
 
 
 @attrs.frozen(eq=False)
@@ -65,9 +68,9 @@ def percent_split(game: SecurityGame) -> Allocation:
 
     The ranks are the least in 0, 1, ..., infinity that leave no firm of finite rank
     above its penalty. The step h is 1/2 at first, and firms of infinite rank try
-    again with 1/10, 1/100, ... 1/1,000,000. Any that remain gain almost nothing by
-    securing together: `link-split` settles them, and the result's `left_over` names
-    them. It always exists and has no options.
+    again with 1/10, 1/100 and so on. Any that remain gain nothing by securing
+    together, or were past the limit of work: `link-split` settles them, and the
+    result's `left_over` names them. It always exists and has no options.
 
     Axioms: efficiency, individual rationality, like firms, null player and, under
     private information, core. It is bilateral, ties and left-over firms apart: the
@@ -80,15 +83,14 @@ def percent_split(game: SecurityGame) -> Allocation:
     """
     game.require_own_values()
     network, plan = game.network, game.plan
-    millionths, left = _settled(game)
-    common = int(np.gcd.reduce(millionths, initial=MILLION // 2))
-    unit = network.unit * Fraction(common, MILLION)
-    if len(left.firms):
-        unit = network.unit / MILLION
-        unit = unit if game.traced else min(unit, payment_unit(network))
+    parts, left = _settled(game)
+    common = int(np.gcd.reduce(parts, initial=_WHOLE // (MILLION if len(left.firms) else 2)))
+    unit = network.unit * Fraction(common, _WHOLE)
+    if len(left.firms) and not game.traced:
+        unit = shared_unit(unit, payment_unit(network))
     each = int(network.unit / unit)
     cost = network.cost.astype(Scaled(network.cost).counted_in(Fraction(1, each)).dtype)
-    units = cost * (millionths // common * (each * common // MILLION))
+    units = cost * (parts // common * (each * common // _WHOLE))
     details: dict[str, Any] = {"left_over": network.names(left.firms)}
     if len(left.firms):
         units[left.links], details = _split_left_over(game, left, unit, details)
@@ -97,14 +99,14 @@ def percent_split(game: SecurityGame) -> Allocation:
         shares=plan.shares(paid),
         method="numeric" if "tolerance" in details else "exact",
         payments=LinkPayments(network, paid),
-        details=details | {"fractions": LinkFractions(plan, paid, millionths)},
+        details=details | {"fractions": LinkFractions(plan, paid, parts, _WHOLE)},
     )
 
 
 def _settled(game: SecurityGame) -> tuple[Integers, _Unsettled]:
-    """Each link's fraction in millionths, and who is left after the last stage."""
+    """Each link's fraction, in parts of `_WHOLE`, and who is left after the last stage."""
     savings, public = game.savings, game.public
-    millionths = np.zeros(len(savings.saving), np.int64)
+    settled = np.zeros(len(savings.saving), np.int64)
     left = _Unsettled(savings, np.arange(len(savings)), np.arange(len(savings.saving)))
     unpaid = None
     if public.any():
@@ -116,32 +118,46 @@ def _settled(game: SecurityGame) -> tuple[Integers, _Unsettled]:
     left = left.among(game.plan.secured, None if unpaid is None else ~unpaid)
 
     for parts in PARTS:
-        if not len(left.firms):
-            break
         savings, half = left.savings, parts // 2
-        with stage(f"ranking {len(savings):,} firms, in steps of 1/{parts:,}"):
-            if isinstance(savings, TracedSavings):
-                ranks = least_ranks(savings.plain(), half, by_climbing_alone=True)
-                record_least_ranks(savings, half, ranks)
-            else:
-                ranks = least_ranks(savings, half)
+        if not len(savings) or (parts > MILLION and _gain_nothing(savings)):
+            break
+        try:
+            ranks = _ranks(savings, half)
+        except agreeable.LimitError as error:
+            if parts <= MILLION or isinstance(error, BudgetSpent):
+                raise
+            break
         lead = (ranks.rank[savings.source] - ranks.rank[savings.target]).clip(-half, half)
-        millionths[left.links] = (half + lead) * (MILLION // parts)
+        settled[left.links] = (half + lead) * (_WHOLE // parts)
         at_source, at_target = ranks.finite[savings.source], ranks.finite[savings.target]
         left = left.credited(~at_source & at_target, at_source & ~at_target).among(~ranks.finite)
-    return millionths, left
+    return settled, left
+
+
+def _ranks(savings: Savings, half: int) -> Ranks:
+    if len(savings) * half >= INFINITE // 4:
+        raise agreeable.LimitError("the ranks would not fit in machine integers")
+    with stage(f"ranking {len(savings):,} firms, in steps of 1/{2 * half:,}"):
+        if not isinstance(savings, TracedSavings):
+            return least_ranks(savings, half)
+        ranks = least_ranks(savings.plain(), half, by_climbing_alone=True)
+        record_least_ranks(savings, half, ranks)
+        return ranks
+
+
+def _gain_nothing(savings: Savings) -> bool:
+    return bool(savings.plain().of(np.ones(len(savings), bool)) == 0)
 
 
 def _split_left_over(
     game: SecurityGame, left: _Unsettled, unit: Fraction, details: dict[str, Any]
 ) -> tuple[NDArray[Any], dict[str, Any]]:
-    """The link split among firms that gain nothing, or almost nothing, by securing together.
+    """The link split among the firms that no stage settled.
 
     If they gain nothing, each pays exactly its penalty, and so the shares are still exact.
     """
     savings, network = left.savings, game.network
-    plain = savings.plain()
-    tied = plain.of(np.ones(len(plain), bool)) == 0
+    plain, tied = savings.plain(), _gain_nothing(savings)
     if game.traced and not tied:
         raise TypeError(f"the link split settles {listing(details['left_over'])}, in floats")
     paid, error = nearest_payments(plain, np.full(len(left.links), 0.5), network.unit, unit)

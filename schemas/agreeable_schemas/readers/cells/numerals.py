@@ -1,9 +1,11 @@
 """One amount as people write it: with separators, a unit, or a sign of either kind."""
 
 import re
+from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
-from agreeable_schemas.readers.cells.units import CURRENCY, SCALE, Unit, scale_of
+from agreeable_schemas.amounts import exact
+from agreeable_schemas.readers.cells.units import CURRENCY, SCALE, Unit, currency_codes, scale_of
 
 Mark: TypeAlias = Literal["point", "comma"]
 
@@ -51,3 +53,23 @@ def numeral(text: str) -> Numeral:
                 readings[mark] = parts["sign"] + parts["inner"] + digits + (parts["power"] or "")
     scale = scale_of(parts["scale"] or parts["last"])
     return Numeral(readings, Unit(parts["after"] or parts["before"] or "", scale))
+
+
+def typed_amount(given: object, currency: str | None = None) -> Fraction:
+    """An amount in an option, such as 200000, 200k, £1.5m or 30%.
+
+    Raises ValueError with the cause, worded to follow the amount's name.
+    """
+    try:
+        return exact(given)
+    except ValueError:
+        if not isinstance(given, str) or not (found := numeral(given)).readings:
+            raise
+    # A point is a decimal point, as it is without a unit. A comma can be read in two ways.
+    readings = {exact(text) for text in found.readings.values()}
+    if len(readings) > 1 and "," in given:
+        raise ValueError(f"can be read in two ways: write {given!r} without its comma")
+    sign = found.unit.currency
+    if sign and currency and not currency_codes(sign) & currency_codes(currency):
+        raise ValueError(f"is in {sign}, and the network is in {currency}")
+    return exact(next(iter(found.readings.values()))) * found.unit.scale

@@ -31,6 +31,7 @@ from agreeable_schemas.readers.networks.odd_names import note_odd_names, unknown
 from agreeable_schemas.readers.networks.register import Register
 from agreeable_schemas.readers.networks.renaming import renamed
 from agreeable_schemas.readers.networks.spare_rows import without_spare_firms, without_spare_links
+from agreeable_schemas.readers.networks.text_columns import text_columns
 from agreeable_schemas.readers.tables.account import account_for
 from agreeable_schemas.readers.tables.roles import COSTS, ENDS
 from agreeable_schemas.readers.tables.table import NetworkTables
@@ -49,6 +50,8 @@ class _Draft:
     faults: list[str]
     extra: Extra
     currency: str | None
+    texts: Extra
+    assumed: Extra
 
     def locate(self, part: Part, index: int) -> str:
         if part == "links":
@@ -76,7 +79,13 @@ def as_network(tables: NetworkTables, options: ReadOptions) -> Network:
         locate=draft.locate,
         **draft.amounts,
     )
-    return attrs.evolve(network, extra=draft.extra, currency=draft.currency)
+    return attrs.evolve(
+        network,
+        extra=draft.extra,
+        currency=draft.currency,
+        texts=draft.texts,
+        assumed=draft.assumed,
+    )
 
 
 def as_topology(tables: NetworkTables, options: ReadOptions) -> Topology:
@@ -141,7 +150,27 @@ def _draft(tables: NetworkTables, options: ReadOptions, *, topology: bool) -> _D
     amounts = {
         role: _filled(given.get(role, unknown), options.defaults.get(role)) for role in COSTS
     }
-    return _Draft(register, firms, links, amounts, faults, extra, currencies.name())
+    assumed: dict[tuple[Part, str], NDArray[Any]] = {
+        ("links" if role == "cost" else "firms", role): blanks(given.get(role, unknown))
+        for role in options.defaults
+    }
+    texts = _texts(register, readers, links, options)
+    if firms.ids is not keys and "label" in options.columns:
+        texts["firms", "id"] = np.array(keys, object)
+    name = currencies.name()
+    return _Draft(register, firms, links, amounts, faults, extra, name, texts, assumed)
+
+
+def _texts(
+    register: Register, readers: Sequence[CostReader], links: Links, options: ReadOptions
+) -> dict[tuple[Part, str], NDArray[Any]]:
+    tables: dict[Part, Any] = {
+        "links": (register.links, {**register.of_links, **readers[-1].roles})
+    }
+    if register.firms is not None:
+        tables["firms"] = register.firms, {**register.of_firms, **readers[0].roles}
+    found = text_columns(options.texts, tables)
+    return {key: texts[links.row] if key[0] == "links" else texts for key, texts in found.items()}
 
 
 def _connected(

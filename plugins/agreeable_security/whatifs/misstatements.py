@@ -1,0 +1,65 @@
+"""What a firm gains by stating a false cost."""
+
+from fractions import Fraction
+
+import attrs
+import numpy as np
+
+from agreeable.toolkit import Floats, Integers
+from agreeable_security.whatifs.variants import Costs, Variants
+
+# A loss that is stated lower, and then an intrinsic cost that is stated higher.
+_PERCENTS = np.array([*range(-1, -11, -1), *range(1, 11)])
+TRIALS = len(_PERCENTS)
+
+
+@attrs.frozen(kw_only=True)
+class Misstatement:
+    """If the `firm` stated its `cost` falsely, by this `part` of it, it would `gain` this much.
+
+    `cost` is "penalty", with a negative `part`, or "intrinsic_cost". The gain is against the firm's
+    true costs, and the others state theirs truly.
+    """
+
+    firm: str
+    cost: str
+    part: Fraction
+    gain: float
+
+
+def misstatements(
+    variants: Variants, given: Costs, shares: Floats, firms: Integers
+) -> tuple[Misstatement, ...]:
+    """Each firm's best false statement, and of several that are as good, the smallest."""
+    who, percents = np.repeat(firms, TRIALS), np.tile(_PERCENTS, len(firms))
+    gains, unit = np.zeros(len(who)), float(variants.unit)
+    step = variants.batch(given._replace(intrinsic_cost=2 * given.intrinsic_cost))
+    for first in range(0, len(who), step):
+        some = slice(first, first + step)
+        own = np.arange(len(who[some])), who[some]
+        costs = Costs(*(np.tile(column, (len(own[0]), 1)) for column in given))
+        added = costs.intrinsic_cost[own] * np.maximum(percents[some], 0) // 100
+        costs.intrinsic_cost[own] += added
+        costs.penalty[own] -= costs.penalty[own] * np.maximum(-percents[some], 0) // 100
+        found = variants.solved(costs)
+        # A plugin may change intrinsic costs, so there only a false loss can be judged.
+        spared = added * unit if variants.choice.built_in else np.where(added, -np.inf, 0)
+        gain = shares[who[some]] - found.shares[own] + spared
+        # A firm that is left out of the plan acts alone, which a stable share already beats.
+        gains[some] = np.where(found.secured is not None and found.secured[own], gain, 0)
+
+    noise, best = 1e-3 * unit + 1e-12 * np.abs(shares).max(), []
+    by_size = np.argsort(np.abs(_PERCENTS), kind="stable")
+    for firm, row in zip(firms.tolist(), gains.reshape(-1, TRIALS)[:, by_size], strict=True):
+        if row.max() > noise:
+            at = int(np.argmax(row >= row.max() - noise))
+            percent = int(_PERCENTS[by_size[at]])
+            best.append(
+                Misstatement(
+                    firm=variants.choice.network.ids[firm],
+                    cost="penalty" if percent < 0 else "intrinsic_cost",
+                    part=Fraction(percent, 100),
+                    gain=float(row[at]),
+                )
+            )
+    return tuple(sorted(best, key=lambda found: -found.gain))
