@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+import tomllib
 import warnings
 from fractions import Fraction
 from statistics import mean, median, stdev
@@ -67,7 +68,7 @@ def test_every_measure_against_exhaustive_search(written, information):
         f'rules = ["agreeable"]\n{STAR}{COSTS}'
     )
     design, result = read_design(path), serial(path, chunk=7)
-    (sample,) = design.samples
+    ((sample,),) = design.samples
     seen, shares = [], []
     for costs in zip(
         *draw_costs(sample, design.scenarios[0].costs, 0, (0, 0), range(80)), strict=True
@@ -398,6 +399,9 @@ def test_on_a_dask_cluster(cluster, written, tmp_path):
 
     with agreeable.open_executor(scheduler=address) as executor:
         assert study(path, executor=executor, chunk=9) == expected
+        agreeable.load_plugin(EXAMPLES / "stochastic.py")
+        variant = tomllib.loads((EXAMPLES / "stochastic.toml").read_text()) | {"draws": 4}
+        assert study(variant, executor=executor, chunk=2) == serial(variant)
         assert agreeable.allocate(
             game, "shapley", samples=300, executor=executor
         ) == agreeable.allocate(game, "shapley", samples=300)

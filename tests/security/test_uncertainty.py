@@ -63,6 +63,31 @@ def test_each_figure_is_that_of_the_draws(network, rule, spread):
         assert firm.worse_off == np.mean([loss > 1e-7 for loss in losses])
 
 
+def saving_kept(signed, model):
+    """Those who are worse off leave together, until nobody is."""
+    paid = {(p.payer, p.payee): p.amount for p in signed.payments}
+    for term in signed.allocation.details.get("fractions", ()):
+        paid[term.target, term.source] = term.fraction * model.xi[term.source, term.target]
+    staying = frozenset(signed.secured)
+    while True:
+        saving = {i: model.cost({i}) - model.bill({i}, {i}, staying) for i in staying}
+        for (payer, payee), amount in paid.items():
+            if {payer, payee} <= staying:
+                saving[payer] -= amount
+                saving[payee] += amount
+        if not (leaving := {i for i in staying if saving[i] < -1e-7}):
+            return sum(saving.values())
+        staying -= leaving
+
+
+@settings(max_examples=40)
+@given(networks(6), st.sampled_from(RULES), st.sampled_from([0, 0.3]))
+def test_the_saving_that_is_kept_when_losers_leave(network, rule, spread):
+    found, signed = uncertainty(network, rule, spread=spread, draws=8), analyze(network, rule)
+    kept = [saving_kept(signed, Model(version)) for version in drawn(network, spread, 8)]
+    assert list(attrs.astuple(found.saving_kept)) == percentiles(kept)
+
+
 @pytest.mark.parametrize("shape", ["tiers", "grid", "ring"])
 def test_a_large_sample_is_solved_more_roughly_in_threads(shape, monkeypatch):
     network, module = family(shape, 100), import_module("agreeable_security.whatifs.uncertainty")
