@@ -162,7 +162,8 @@ def test_other_pickled_games_and_results_give_what_they_gave():
     for game, shares in stored["games"].values():
         assert agreeable.allocate(game, "shapley", belief="gamma").shares == shares
     for result, record in stored["results"].values():
-        assert result.to_dict(exact=True) == record
+        now = result.to_dict(exact=True)
+        assert {key: now[key] for key in record} == record  # a later release may add keys
         assert repr(result)
 
 

@@ -15,7 +15,6 @@ from agreeable_schemas import InputError, LimitError
 from agreeable_security import Analysis, Renewal, View
 
 MOST_CONTRACTS = 100_000
-_EARLIER = ("*.html", "*.xlsx")
 
 
 def write_statement(
@@ -59,7 +58,7 @@ def write_statements(
         firm: [Path(folder, stem + suffix) for suffix in DOCUMENTS]
         for firm, stem in zip(firms, file_stems(firms), strict=True)
     }
-    return write_chosen_statements(analysis, paths, title, inputs, replacing=_EARLIER)
+    return write_chosen_statements(analysis, paths, title, inputs, replacing=_earlier(folder))
 
 
 def write_chosen_statements(
@@ -67,7 +66,7 @@ def write_chosen_statements(
     paths: Mapping[str, Sequence[Path]],
     title: str | None,
     inputs: Iterable[Path],
-    replacing: Iterable[str] = (),
+    replacing: Iterable[Path] = (),
 ) -> list[Path]:
     check_suffixes([path for own in paths.values() for path in own], DOCUMENTS, "a statement")
     files: dict[Path, Any] = {}
@@ -106,7 +105,7 @@ def write_contracts(
         check_suffixes([Path(terms)], [".csv"], "the terms' file")
         files[Path(terms)] = analysis.terms.csv()
     with stage("writing"):
-        write_files(files, inputs=inputs, replacing=_EARLIER)
+        write_files(files, inputs=inputs, replacing=_earlier(folder))
     return list(files)
 
 
@@ -135,8 +134,12 @@ def write_renewal(
     if pairs:
         files |= _contract_pages(analysis, Path(folder), title, text, pairs)
     with stage("writing"):
-        write_files(files, inputs=inputs, replacing=_EARLIER)
+        write_files(files, inputs=inputs, replacing=_earlier(folder))
     return list(files)
+
+
+def _earlier(folder: str | PathLike[str]) -> list[Path]:
+    return [Path(folder, f"*{suffix}") for suffix in DOCUMENTS]
 
 
 def _contract_pages(

@@ -83,7 +83,12 @@ def _answer(view: View, written: Money) -> Iterator[str]:
     yield " ".join(words)
     if view.budget is not None:
         yield _budget(view, view.budget, written)
-    yield " ".join([*view.notes, f"The figures are {view.method}."])
+    method = "The figures are exact, except where they are marked."
+    if view.method != "exact":
+        method = f"Some of the shares are {view.method}." + " The deals are exact." * bool(
+            view.deals
+        )
+    yield " ".join([*view.notes, method])
 
 
 def _against(cost: Amount, alone: Amount, written: Money) -> str:
@@ -168,6 +173,8 @@ def _rules(view: View) -> Section:
         "Stable means that no group of firms gains by leaving. Bilateral means that, once the "
         "terms are fixed, each share needs only the firm's own and its partners' costs."
     ]
+    if (split := view.by_rule.get("percent-split")) and split.method == "exact":
+        words[0] += " The percent split is bilateral on any network, unless some costs tie exactly."
     return Section(
         "rules", "Its share under each rule", words, [Table("Rules", columns, rows, note)]
     )

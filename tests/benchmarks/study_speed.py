@@ -16,7 +16,7 @@ STUDY = Path(__file__).parents[2] / "docs" / "examples" / "existence.toml"
 
 def plain_loop():
     design, exists = read_design(STUDY), 0
-    for number, sample in enumerate(design.samples):
+    for number, sample in enumerate(design.samples[0]):
         links = list(
             zip(sample.network.source.tolist(), sample.network.target.tolist(), strict=True)
         )

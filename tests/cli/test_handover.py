@@ -63,7 +63,7 @@ def test_the_sender_adds_columns_and_a_text(run):
     first, second = map(words, done.json["written"])
     assert ("Audit twice a year" in first, "Audit twice a year" in second) == (True, False)
     assert "Audits <b>twice</b>. Net 30." in second
-    assert "Birch Alder 100.00 100% 100.00" in first
+    assert "Birch Alder 100.00 50% 50.00" in first
 
 
 def test_a_cell_that_names_a_third_firm_is_refused(run):
@@ -122,7 +122,7 @@ def test_no_option_is_dropped(run):
     assert (
         run("uncertainty", CHAIN, "--spread", "30%", "--draws", 2, "--json").json["spread"] == 0.3
     )
-    assert "alone" in run("whatif", CHAIN, "--budget", 10).out
+    assert "which the budget does not allow" in run("whatif", CHAIN, "--budget", 10).out
 
 
 def test_two_what_ifs_both_reach_the_workbook(tmp_path):
@@ -150,10 +150,13 @@ def test_a_comparison_counts_percentages_and_follows_ids(run):
 
 
 def test_the_cliffs_show_a_gain_from_a_false_loss():
-    pair = build({"a": (100_000, 108_000), "b": (50_000, 900_000)}, {"ab": 400_000})
-    (found,) = find_cliffs(analyze(pair, "percent-split")).misstatements
-    assert (found.firm, found.cost, found.part) == ("a", "penalty", Fraction(-8, 100))
-    assert found.gain == 200_000
+    # Securing costs it less than its loss, and half the link, until it states a loss 8% lower.
+    pair = build({"a": (300_000, 108_000), "b": (50_000, 900_000)}, {"ab": 400_000})
+    found = find_cliffs(analyze(pair, "percent-split")).misstatements
+    assert [(own.firm, own.cost, own.part * 100, own.gain) for own in found] == [
+        ("a", "penalty", -8, 200_000),
+        ("a", "intrinsic_cost", 3, 200_000),
+    ]
 
 
 def test_a_renewal_writes_the_terms_and_only_the_pages_that_changed(run):

@@ -173,7 +173,8 @@ def test_the_report_names_a_cliff_its_size_and_a_rule_without_it(tmp_path):
     write_report(analyze(build(costs, {("Forge", "Plant"): 400_000})), page := tmp_path / "r.html")
     section = re.search(r'(?s)<section id="cliffs">.*?</section>', page.read_text("utf-8"))[0]
     cells = [re.sub("<.*?>", "", cell) for cell in re.findall(r"<td.*?</td>", section)]
-    assert cells == ["Forge", "1.00 lower", "link-split", "200,000", ""]
+    assert cells[:5] == ["Forge", "1.00 lower", "link-split", "200,000", ""]
+    assert (cells[5], cells[7]) == ("Forge", "200,000")  # what it gains by a false loss
 
 
 def test_the_workbook_and_the_drawings(tmp_path):

@@ -68,6 +68,7 @@ def test_it_is_the_same_when_only_others_secrets_change():
     assert files(analyze(DAIRY, "link-split"), "Hill farm") != files(analyze(DAIRY), "Hill farm")
 
 
+@pytest.mark.filterwarnings("ignore::agreeable.Notice")
 @settings(max_examples=60)
 @given(networks(5) | networks(5, public=True), RULES, st.integers(0, 2**32))
 def test_it_depends_on_nothing_but_what_the_firm_knows(network, rule, seed):
@@ -83,11 +84,11 @@ def test_it_depends_on_nothing_but_what_the_firm_knows(network, rule, seed):
             break
 
 
+@pytest.mark.filterwarnings("ignore::agreeable.Notice")
 @settings(max_examples=150)
 @given(networks(5) | networks(5, public=True), RULES)
 def test_it_adds_up_agrees_with_the_partners_and_its_reasons_are_true(network, rule):
     analysis, model, paid = analyze(network, rule), Model(network), {}
-    alone = model.equilibrium([[firm] for firm in model.firms])[0]
     for firm, document in zip(network.ids, statements(analysis, network.ids, None), strict=True):
         tables = {table.name: table.rows for s in document.sections for table in s.tables}
         costs, places = tables.get("Your costs", []), document.written.places
@@ -98,8 +99,10 @@ def test_it_adds_up_agrees_with_the_partners_and_its_reasons_are_true(network, r
             for partner, reason, cost, _, amount in tables.get(name, ()):
                 assert cost == model.xi[(partner, firm)[::way]]
                 assert paid.setdefault((firm, partner)[::way], amount) == amount
-                assert "for you alone" not in reason or firm not in alone
-                assert "your partner alone" not in reason or partner not in alone
+                assert "evenly" not in reason or abs(2 * amount - cost) <= Fraction(1, 100)
+                assert "worse off" not in reason or all(
+                    analysis.shares[i] <= analysis.standalone[i] for i in (firm, partner)
+                )
     for payment in analysis.payments:
         assert abs(paid[payment.payer, payment.payee] - payment.amount) <= Fraction(1, 200)
 

@@ -32,7 +32,7 @@ CHAIN = build(
 
 def insured(network):
     """Applying this twice gives other costs than applying it once."""
-    firms = [Firm(f.id, f.intrinsic_cost + 1, f.penalty / 2) for f in network.firms]
+    firms = [Firm(f.id, f.intrinsic_cost + 2, f.penalty / 2) for f in network.firms]
     return Network.of(firms, [Link(k.source, k.target, k.cost / 2) for k in network.links])
 
 

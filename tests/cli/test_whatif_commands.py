@@ -67,10 +67,10 @@ def test_a_name_may_have_an_equals_sign(run):
         (["whatif", "--out", "a.html"], "--out needs"),
         (["whatif", "--require", "Grocer", "--out", "a.txt"], "must end in"),
         (["uncertainty"], "nothing is uncertain"),
-        (["uncertainty", "--spread", "nan"], "from 0 to 1"),
+        (["uncertainty", "--spread", "nan"], "not finite"),
         (["report", "--for", "Grocr"], "did you mean 'Grocer'"),
         (["report", "--for", "Grocer", "--out", "a.png"], "a statement's name"),
-        (["report", "--for", "Grocer", "--spread", "0.1"], "belong in the full report"),
+        (["report", "--for", "Grocer", "--spread", "0.1"], "belong only in the full report"),
         (["report", "--for", "Grocer", "--for-each"], "one folder"),
     ],
 )

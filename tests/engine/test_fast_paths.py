@@ -96,8 +96,12 @@ def test_the_rules_for_any_game_follow_other_values(rule):
 def test_the_rules_that_read_the_network_refuse_other_values(rule):
     with pytest.raises(agreeable.InputError, match="Doubled overrides `value`"):
         agreeable.allocate(doubled(PrivateGame)(NETWORK), rule)
-    with pytest.raises(agreeable.InputError, match="Doubled overrides `value`"):
-        analyze(doubled(PrivateGame)(chain(20, 1, 9, 2)), rule)
+    if rule == "agreeable":  # the default, for which the Shapley value stands in
+        found = analyze(doubled(PrivateGame)(NETWORK))
+        assert (found.rule, found.total_cost) == ("shapley", 2 * analyze(NETWORK).total_cost)
+    else:
+        with pytest.raises(agreeable.InputError, match="Doubled overrides `value`"):
+            analyze(doubled(PrivateGame)(chain(20, 1, 9, 2)), rule)
 
 
 def test_a_value_that_only_watches_is_no_obstacle():
@@ -114,8 +118,7 @@ def test_a_value_set_later_on_a_network_or_a_class():
     game, plain = PrivateGame(NETWORK), PrivateGame(NETWORK)
     game.value = lambda coalition: 2 * plain.value(coalition)
     assert agreeable.allocate(game, "proportional") == agreeable.allocate(2 * plain, "proportional")
-    with pytest.raises(agreeable.InputError, match="overrides `value`"):
-        analyze(game)
+    assert analyze(game).shares == agreeable.allocate(2 * plain, "shapley").shares
     table = type("Later", (agreeable.TableGame,), {})([0, 4, 6, 8], kind="cost")
     assert agreeable.allocate(table, "shapley").shares == {0: 3, 1: 5}
     type(table).value = lambda _, coalition: len(list(coalition))

@@ -164,17 +164,22 @@ def test_firms_that_gain_nothing_together_pay_their_penalties_exactly():
     assert audit(network, "percent-split").verdict == "boundary"
 
 
-def test_firms_that_gain_almost_nothing_are_numeric_and_never_proved_bilateral():
+def test_a_small_gain_beside_dear_links_is_still_exact_and_bilateral():
     third = 10**7
     network = build({"a": (2 * third, third), "b": (1, third + 2)}, {"ab": 3 * third})
     analysis = analyze(network, "percent-split")
-    assert (analysis.allocation.details["left_over"], analysis.allocation.method) == (
-        ("a", "b"),
-        "numeric",
-    )
+    assert (analysis.allocation.details["left_over"], analysis.allocation.method) == ((), "exact")
     assert (analysis.stable, analysis.stability.method) == (True, "exact")
-    assert analysis.shares == pytest.approx({"a": third - 1, "b": third + 2}, abs=1e-5)
-    assert audit(network, "percent-split").method == "numeric"
+    assert Model(network).largest_gain(analysis.shares) == 0
+    found = audit(network, "percent-split")
+    assert (found.verdict, found.method) == ("bilateral", "symbolic")
+
+
+def test_links_that_cannot_be_blocked_get_tiny_exact_fractions():
+    firms = {"a": (40, 30), "b": (25, 21), "c": (13, 17), "d": (10, 53)}
+    analysis = analyze(build(firms, dict.fromkeys(["ab", "bc", "cd"], 99_999_999)), "percent-split")
+    assert [term.fraction * 10**7 for term in analysis.terms] == [3, 4, 4]
+    assert analysis.allocation.exact
 
 
 def test_amounts_too_large_for_machine_integers():
@@ -186,13 +191,14 @@ def test_amounts_too_large_for_machine_integers():
     assert found[1].shares == {firm: x * factor for firm, x in found[0].shares.items()}
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:the link split")
-def test_left_over_firms_with_amounts_near_the_limit():
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_amounts_near_the_limit_are_exact():
     size = 10**13
     network = build({"a": (size, 2 * size + 2), "b": (size + 2, 1)}, {"ba": 4 * size + 1})
     analysis = analyze(network, "percent-split")
     assert (analysis.stable, analysis.shares["a"] + analysis.shares["b"]) == (True, 2 * size + 2)
-    assert analysis.allocation.details["tolerance"] < 1
+    assert analysis.allocation.exact
+    assert Model(network).largest_gain(analysis.shares) == 0
 
 
 def _finest(network):

@@ -76,7 +76,7 @@ def test_the_order_of_the_rows_does_not_matter(network, seed):
 @given(network=networks(5))
 def test_written_terms_are_exact_and_are_all_kept(tmp_path_factory, rule, network):
     folder, signed = tmp_path_factory.mktemp("terms"), analyze(network, rule)
-    (folder / "terms.csv").write_text(signed.terms.csv(), encoding="utf-8")
+    (folder / "terms.csv").write_text("".join(signed.terms.csv()), encoding="utf-8")
     assert list(read_terms(folder / "terms.csv").fractions) == [t.fraction for t in signed.terms]
     found = renew(network, folder / "terms.csv")
     assert (found.changed, found.moved, dict(found.shares)) == ([], 0, dict(signed.shares))

@@ -120,7 +120,7 @@ def test_rates_agree_with_an_independent_simulation(written, shape, firms, rates
 
 
 def test_the_synthetic_population_has_the_published_statistics():
-    samples = read_design(EXAMPLES / "existence.toml").samples
+    samples = read_design(EXAMPLES / "existence.toml").samples[0]
     giant, *rest = [(len(sample.network.ids), len(sample.network.source)) for sample in samples]
     firms, links = zip(*rest, strict=True)
     assert (giant, len(rest), min(firms), median(firms), median(links)) == (
@@ -145,7 +145,7 @@ def test_penalties_decay_from_the_consumer_and_files_split(written, tmp_path):
             f'[[networks]]\nfile = "firms.csv"\nlinks = "links.csv"\n[costs]{costs}'
         )
     )
-    chain, pair = design.samples
+    chain, pair = design.samples[0]
     decay, benchmark = (
         draw_costs(chain, s.costs, 1, (0, 0), range(500))[1] for s in design.scenarios
     )
@@ -176,7 +176,7 @@ def test_distributions(written, law, centre, spread):
         )
     )
     drawn = (
-        draw_costs(design.samples[0], design.scenarios[0].costs, 3, (0, 0), range(4000))[0][:, 0]
+        draw_costs(design.samples[0][0], design.scenarios[0].costs, 3, (0, 0), range(4000))[0][:, 0]
         / 1000
     )
     assert (drawn.mean(), drawn.std()) == pytest.approx((centre, spread), rel=0.05)
@@ -501,7 +501,7 @@ def test_any_study_file_ends_in_a_design_or_a_clear_error(tmp_path, line, value,
     for content in (text.encode(), junk + text.encode()):
         (tmp_path / "fuzz.toml").write_bytes(content)
         try:
-            outcome = len(read_design(tmp_path / "fuzz.toml").samples)
+            outcome = len(read_design(tmp_path / "fuzz.toml").samples[0])
         except agreeable.AgreeableError as error:
             outcome = str(error)
         assert outcome

@@ -159,5 +159,7 @@ def test_the_buyer_of_ready_meals(one_rule):
     found = view(MEALS, "Harrowfield Foods")
     assert Deal("Brackwell Poultry", 100_000, 240_000) in found.deals
     assert (found.with_deals, found.standalone - found.share) == (1_055_000, 13_000)
-    direct = whatif(MEALS, only=[found.firm, *(deal.supplier for deal in found.deals)])
+    direct = whatif(
+        MEALS, "percent-split", only=[found.firm, *(deal.supplier for deal in found.deals)]
+    )
     assert found.standalone - direct.new.shares[found.firm] == 23_500

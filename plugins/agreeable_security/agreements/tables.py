@@ -38,7 +38,12 @@ def write_tables(
         raise InputError(f"decimals must be between 0 and {MOST_DECIMALS}, not {decimals}")
     with stage("writing"):
         tables = {Path(folder, name): rows for name, rows in _tables(analysis, decimals)}
-        write_files(tables, inputs=inputs, excel=excel, replacing=["payments.csv", "terms.csv"])
+        write_files(
+            tables,
+            inputs=inputs,
+            excel=excel,
+            replacing=[Path(folder, name) for name in ("payments.csv", "terms.csv")],
+        )
     return list(tables)
 
 

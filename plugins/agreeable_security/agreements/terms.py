@@ -39,10 +39,12 @@ class LinkFractions(Rows[LinkFraction]):
 
     _whole = MILLION  # in results that were pickled by 0.1.0
 
-    def __init__(self, plan: Plan, paid: Scaled, parts: NDArray[Any], whole: int = MILLION) -> None:
-        """A link that costs nothing has its fraction from `parts`, out of `whole`."""
+    def __init__(
+        self, plan: Plan, paid: Scaled, millionths: NDArray[Any], whole: int = MILLION
+    ) -> None:
+        """A link that costs nothing has the fraction `millionths` over `whole`."""
         self.network, self.links = plan.network, np.flatnonzero(plan.shared_links)
-        self._paid, self._millionths, self._whole = paid, parts, whole
+        self._paid, self._millionths, self._whole = paid, millionths, whole
         super().__init__(len(self.links), self._row)
 
     @classmethod

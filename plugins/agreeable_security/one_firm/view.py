@@ -93,7 +93,7 @@ def view(
 
     >>> found = view("docs/examples/dairy.json", "Creamery")
     >>> found.standalone, found.share, found.deals[0].supplier
-    (Fraction(171, 1), Fraction(261, 2), 'Vale farm')
+    (Fraction(164, 1), Fraction(261, 2), 'Vale farm')
     """
     find(Rule, rule)
     if isinstance(network := _read(network), Topology):

@@ -61,7 +61,7 @@ def agreeable_allocation(game: SecurityGame) -> Allocation:
         stuck = network.names(game.stuck)
         raise agreeable.NoAllocation(
             f"{NO_ANSWER}: {listing(stuck, 4)} gain by securing only together, "
-            "so the layering sticks there",
+            "and none of them gains by going first",
             stuck=stuck,
         )
     plan = Plan(network, layers != UNPLACED)

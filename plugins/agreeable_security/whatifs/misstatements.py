@@ -30,7 +30,7 @@ class Misstatement:
 def misstatements(
     variants: Variants, given: Costs, shares: Floats, firms: Integers
 ) -> tuple[Misstatement, ...]:
-    """Each firm's best false statement, and of several that are as good, the smallest."""
+    """A firm's best false statement of each cost. Of several that are as good, the smallest."""
     who, percents = np.repeat(firms, TRIALS), np.tile(_PERCENTS, len(firms))
     gains, unit = np.zeros(len(who)), float(variants.unit)
     step = variants.batch(given._replace(intrinsic_cost=2 * given.intrinsic_cost))
@@ -49,17 +49,16 @@ def misstatements(
         gains[some] = np.where(found.secured is not None and found.secured[own], gain, 0)
 
     noise, best = 1e-3 * unit + 1e-12 * np.abs(shares).max(), []
-    by_size = np.argsort(np.abs(_PERCENTS), kind="stable")
-    for firm, row in zip(firms.tolist(), gains.reshape(-1, TRIALS)[:, by_size], strict=True):
+    for tried, row in enumerate(gains.reshape(-1, TRIALS // 2)):
         if row.max() > noise:
             at = int(np.argmax(row >= row.max() - noise))
-            percent = int(_PERCENTS[by_size[at]])
+            percent = int(_PERCENTS.reshape(2, -1)[tried % 2, at])
             best.append(
                 Misstatement(
-                    firm=variants.choice.network.ids[firm],
+                    firm=variants.choice.network.ids[firms[tried // 2]],
                     cost="penalty" if percent < 0 else "intrinsic_cost",
                     part=Fraction(percent, 100),
                     gain=float(row[at]),
                 )
             )
-    return tuple(sorted(best, key=lambda found: -found.gain))
+    return tuple(sorted(best, key=lambda found: -round(found.gain / noise)))

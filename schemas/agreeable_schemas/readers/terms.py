@@ -34,7 +34,13 @@ class SignedTerms(NamedTuple):
 
 
 def read_terms(path: str | PathLike[str]) -> SignedTerms:
-    """A `terms.csv`, or the same table in a workbook. Raises InputError with each row at fault."""
+    """A `terms.csv`, or the same table in a workbook. Raises InputError with each row at fault.
+
+    >>> from pathlib import Path
+    >>> _ = Path("terms.csv").write_text("payer,payee,percent\\nMill,Farm,100/3")
+    >>> read_terms("terms.csv").fractions
+    [Fraction(1, 3)]
+    """
     options = ReadOptions(columns={"source": "payee", "target": "payer"})
     table = load(path, options, ("source", "target"))
     if not isinstance(table, Table):

@@ -16,15 +16,15 @@ def write_files(
     *,
     inputs: Iterable[Path] = (),
     excel: bool = False,
-    replacing: Iterable[str] = (),
+    replacing: Iterable[Path] = (),
 ) -> None:
     """Write under temporary names, then rename. A failure leaves everything as it was.
 
     Text is written as UTF-8. With `excel`, CSV and TSV files start with a byte-order mark, without
     which Excel garbles accents. A path that is one of `inputs`, by any name, is refused.
 
-    `replacing` has patterns for the names that an earlier run may have written into the same
-    folder. Such files are never deleted, and a notice names those that stay.
+    `replacing` has the files that an earlier run may have written, with patterns such as `*.html`
+    for names. Such files are never deleted, and a notice names those that stay.
     """
     inputs = list(inputs)
     targets: dict[Path, Path] = {}
@@ -66,9 +66,10 @@ def write_files(
     _name_leftovers(contents.keys(), list(replacing), inputs)
 
 
-def _name_leftovers(written: Collection[Path], patterns: list[str], inputs: list[Path]) -> None:
-    for folder in dict.fromkeys(path.parent for path in written):
-        others = {path for pattern in patterns for path in folder.glob(pattern)}.difference(written)
+def _name_leftovers(written: Collection[Path], patterns: list[Path], inputs: list[Path]) -> None:
+    for folder in dict.fromkeys(pattern.parent for pattern in patterns):
+        names = [pattern.name for pattern in patterns if pattern.parent == folder]
+        others = {path for name in names for path in folder.glob(name)}.difference(written)
         if left := sorted(path.name for path in others if not _is_one_of(path, inputs)):
             notify(
                 f"{folder} still has files that were not written now, and may be from another "
