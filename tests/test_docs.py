@@ -101,6 +101,13 @@ def test_the_examples_pass_a_strict_type_check(tmp_path):
     assert done.returncode == 0, done.stdout
 
 
+def test_the_variant_in_the_manual_is_the_example_file():
+    shown = [
+        text for language, text in blocks(ROOT / "docs" / "variants.md") if language == "python"
+    ]
+    assert shown == [(EXAMPLES / "stochastic.py").read_text(encoding="utf-8")]
+
+
 def test_the_catalogue_is_current():
     page = runpy.run_path(ROOT / "docs" / "make_catalogue.py")["page"]()
     assert (ROOT / "docs" / "catalogue.md").read_text(encoding="utf-8") == page
