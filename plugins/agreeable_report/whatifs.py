@@ -114,7 +114,8 @@ def _about_misstating(cliffs: Cliffs, written: Money) -> list[str]:
     how = "by stating its loss up to 10% lower, or its own cost of security up to 10% higher"
     words = f"No firm was found to gain {how}."
     if found := cliffs.misstatements:
-        words = f"{count(len({own.firm for own in found}), 'firm')} could gain up to {written(found[0].gain)} {how}."
+        firms = count(len({own.firm for own in found}), "firm")
+        words = f"{firms} could gain up to {written(found[0].gain)} {how}."
     if cliffs.misstating < cliffs.secured:
         words += f" Of the {cliffs.secured:,} firms that secure, {cliffs.misstating:,} were tried."
     return [words]

@@ -1,4 +1,4 @@
-"""The main job on the six families of tests/shapes.py. Each figure is that of the worst seed."""
+"""The main job on the families of tests/shapes.py. Each figure is that of the worst seed."""
 
 import attrs
 import numpy as np
@@ -54,7 +54,7 @@ def run(_):
             yield Figure(
                 f"{shape}, {name} / igraph's cut, at 100,000",
                 ratios[2],
-                most=30 if shape == "grid" else 1,
+                most=1 if name == "default" or shape != "grid" else 3,
                 detail=f"at 3,000 {ratios[0]:.2f}, at 10,000 {ratios[1]:.2f}",
             )
             yield Figure(

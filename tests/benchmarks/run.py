@@ -9,6 +9,7 @@ SUITES = [
     "families",
     "main_job",
     "whatifs",
+    "handover",
     "shapley_scale",
     "audit_speed",
     "engine_peers",
