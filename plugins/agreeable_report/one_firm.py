@@ -73,7 +73,9 @@ def _answer(view: View, written: Money) -> Iterator[str]:
         words = [f"On its own, {view.firm} bears {written(alone)}."]
     if alone is not None and view.with_deals is not None and view.deals:
         words.append(
-            f"With direct deals alone it bears {_against(view.with_deals, alone, written)}."
+            f"With direct deals alone it bears {_against(view.with_deals, alone, written)}. That "
+            "is the best case, in which each supplier accepts the opening offer and the firm can "
+            "check at no cost that it secures."
         )
     if alone is not None and view.share is not None:
         words.append(

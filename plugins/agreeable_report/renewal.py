@@ -12,7 +12,10 @@ def renewal_section(renewal: Renewal, written: Money) -> Section:
     changed = sorted(renewal.changed, key=lambda contract: contract.status)
     counts = Counter(contract.status for contract in changed)
     counts["keep"] = len(renewal.contracts) - len(changed)
-    lead = "Every signed percentage that still applies is kept, and no money has to move."
+    lead = (
+        "Every signed percentage that still applies is kept. Each payment is that percentage of "
+        "the link's new cost."
+    )
     if renewal.moved:
         lead = (
             "With the signed percentages, and one half on any new link, a firm would pay more "

@@ -400,7 +400,8 @@ def test_on_a_dask_cluster(cluster, written, tmp_path):
     with agreeable.open_executor(scheduler=address) as executor:
         assert study(path, executor=executor, chunk=9) == expected
         agreeable.load_plugin(EXAMPLES / "stochastic.py")
-        variant = tomllib.loads((EXAMPLES / "stochastic.toml").read_text()) | {"draws": 4}
+        variant = tomllib.loads((EXAMPLES / "stochastic.toml").read_text())
+        variant |= {"draws": 4, "networks": [{"file": str(EXAMPLES / "stochastic.json")}]}
         assert study(variant, executor=executor, chunk=2) == serial(variant)
         assert agreeable.allocate(
             game, "shapley", samples=300, executor=executor

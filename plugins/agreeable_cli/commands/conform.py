@@ -69,7 +69,9 @@ def _show(result: Conformance, screen: Screen) -> None:
                 else count(len(case.ids), "firm")
             )
             screen.say(f"{name}: REFUTED with {size}: {finding.reason}. Saved as {finding.path}")
+        elif not finding.held:
+            screen.say(f"{name}: never decided")
         else:
-            screen.say(
-                f"{name}: " + (f"held on {finding.held}" if finding.held else "never decided")
-            )
+            rest = result.networks - finding.held
+            why = f"; on the other {rest}, the rule had no answer or the check was undecided"
+            screen.say(f"{name}: held on {finding.held}{why if rest else ''}")

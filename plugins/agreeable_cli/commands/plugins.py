@@ -26,7 +26,10 @@ def plugins(
     family_of = {rule.name: family for family, rules in families().items() for rule in rules}
     entries = sorted(agreeable.plugins(), key=lambda entry: entry.extension.name)
     if name is not None and name not in (names := [entry.extension.name for entry in entries]):
-        raise agreeable.InputError(f"nothing is named {name!r}{suggestion(name, names)}")
+        raise agreeable.InputError(
+            f"nothing is named {name!r}{suggestion(name, names)}; if it is in a file of yours, "
+            "add --plugin FILE"
+        )
     for entry in (entry for entry in entries if name in (None, entry.extension.name)):
         extension = entry.extension
         described: dict[str, Any] = {"name": extension.name, "plugin": entry.plugin}

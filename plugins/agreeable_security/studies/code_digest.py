@@ -4,6 +4,7 @@ import ast
 import hashlib
 import inspect
 import io
+import threading
 import tokenize
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -15,6 +16,8 @@ from types import FunctionType
 from typing import Any
 
 from agreeable.toolkit import names_in_code
+
+_PARSING = threading.Lock()  # in Python 3.11, two threads that parse at once can fail
 
 
 def code_digest(functions: Iterable[Callable[..., Any]]) -> dict[str, str]:
@@ -82,7 +85,7 @@ def _with_imports(file: Path, code: bytes, package: str, seen: set[Path]) -> Ite
     seen.add(file)
     yield _without_comments(decode_source(code))
     root = file.parents[len(package.split(".")) if package else 0]
-    for module in _imported(ast.parse(code), package.split(".")):
+    for module in _imported(_parsed(code), package.split(".")):
         if package and module[0] != package.partition(".")[0]:
             continue
         place = root.joinpath(*module)
@@ -110,3 +113,8 @@ def _without_comments(text: str) -> str:
             line, column = token.start
             lines[line - 1] = lines[line - 1][:column]
     return "\n".join(line.rstrip() for line in lines if line.strip())
+
+
+def _parsed(source: str | bytes) -> ast.Module:
+    with _PARSING:
+        return ast.parse(source)
