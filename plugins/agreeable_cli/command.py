@@ -1,11 +1,12 @@
 """What every command shares: groups of options, plugins, notices, errors and the exit status."""
 
 import inspect
+import shlex
 import sys
 import traceback
 import warnings
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,7 +20,7 @@ from agreeable.toolkit import Encoder, Tabular, metered, stage
 from agreeable_cli.printable import printable
 from agreeable_cli.progress import INTERRUPTED, status
 from agreeable_cli.screen import Screen
-from agreeable_schemas import Remark
+from agreeable_schemas import Question, Remark
 
 CLOSED_PIPE = 141
 
@@ -54,6 +55,7 @@ class Command(TyperCommand):
         for option, times in Counter(given).items():
             if times > 1 and not option.multiple and not getattr(option, "is_flag", True):
                 raise typer.BadParameter("it takes one value, and is given twice", ctx, option)
+        ctx.meta["typed"] = shlex.join(["agreeable", ctx.info_name, *args])
         return super().parse_args(ctx, args)
 
 
@@ -62,13 +64,18 @@ def as_command(function: Callable[..., Answer]) -> Callable[..., None]:
     own = inspect.signature(function).parameters
     groups = {name: p.annotation for name, p in own.items() if attrs.has(p.annotation)}
     kinds = dict.fromkeys([*groups.values(), Common])
-    flat = [p for name, p in own.items() if name not in groups]
+    flat = [p for name, p in own.items() if name not in (*groups, "context")]
     flat += [p for kind in kinds for p in inspect.signature(kind).parameters.values()]
 
-    def command(**given: Any) -> None:
+    flat.append(
+        inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
+    )
+
+    def command(context: typer.Context, **given: Any) -> None:
         made = {k: k(**{name: given.pop(name) for name in attrs.fields_dict(k)}) for k in kinds}
         given |= {name: made[kind] for name, kind in groups.items()}
-        raise typer.Exit(_run(lambda: function(**given), made[Common]))
+        given |= {"context": context} if "context" in own else {}
+        raise typer.Exit(_run(lambda: function(**given), made[Common], context.meta["typed"]))
 
     command.__name__, command.__doc__ = function.__name__, function.__doc__
     command.__annotations__ = {p.name: p.annotation for p in flat}
@@ -77,7 +84,8 @@ def as_command(function: Callable[..., Answer]) -> Callable[..., None]:
     return command
 
 
-def _run(compute: Callable[[], Answer], common: Common) -> int:
+def _run(compute: Callable[[], Answer], common: Common, typed: str) -> int:
+    """`typed` is the command line, which a question repeats with each answer."""
     encoder, screen = Encoder(common.exact), Screen(common.exact)
     try:
         # What a plugin prints must not end up inside the JSON.
@@ -109,6 +117,8 @@ def _run(compute: Callable[[], Answer], common: Common) -> int:
         return INTERRUPTED
     except (agreeable.AgreeableError, OSError) as error:
         _complain(*(f"error: {line}" for line in str(error).split("\n")))
+        if isinstance(error, Question):
+            _complain(*answering(typed, error.choices))
         return 2
     except MemoryError:
         _complain("error: this machine does not have enough memory for that")
@@ -118,6 +128,14 @@ def _run(compute: Callable[[], Answer], common: Common) -> int:
         _complain(*traceback.format_exc().splitlines(), "error: agreeable failed, as shown above")
         return 2
     return 0 if answer.yes else 1
+
+
+def answering(typed: str, choices: Sequence[str]) -> list[str]:
+    """The command line again, once with each choice."""
+    lead = "Run one of these:" if len(choices) > 1 else "Run this:"
+    if any(word in choice for choice in choices for word in ("=HEADER", "=AMOUNT")):
+        lead = "Fill in the words in capitals, and run this:"
+    return [lead, *(f"  {typed} {choice}" for choice in choices)]
 
 
 def _print_notices() -> None:

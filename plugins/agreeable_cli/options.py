@@ -136,12 +136,30 @@ class Reading:
     split: Annotated[
         str | None, _text("MARK", "What parts several names in a link's cell, such as |.")
     ] = None
+    scale: Annotated[
+        list[str] | None,
+        _text("ROLE=NUMBER", "Multiply a cost, as in penalty=1000; repeatable."),
+    ] = None
+    last_row: Annotated[
+        int | None, Option(metavar="N", help="The number of the last row of links.")
+    ] = None
+    answers: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Options for reading, from `convert --save-answers`."),
+    ] = None
 
     @property
     def options(self) -> ReadOptions:
+        """Those on the command line are added to those in the file of answers."""
         given = attrs.asdict(self)
-        columns, defaults = (_pairs(given.pop(name), name) for name in ("column", "default"))
-        return ReadOptions(columns=columns, defaults=defaults, **given)
+        path = given.pop("answers")
+        saved = ReadOptions.load(path) if path else ReadOptions()
+        for flag in ("column", "default", "scale"):
+            given[f"{flag}s"] = {**getattr(saved, f"{flag}s"), **_pairs(given.pop(flag), flag)}
+        for flag in ("drop", "keep"):
+            given[flag] = [*getattr(saved, flag), *(given[flag] or ())]
+        stated = {name: x for name, x in given.items() if x is not None and x is not False}
+        return attrs.evolve(saved, **stated)
 
     def read_network(self, files: list[Path], texts: list[str] | None = None) -> Network:
         with stage("reading"):

@@ -3,7 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from agreeable_schemas.errors import AgreeableError, InputError, LimitError, Notice, Remark
+from agreeable_schemas.errors import (
+    AgreeableError,
+    InputError,
+    LimitError,
+    Notice,
+    Question,
+    Remark,
+)
 from agreeable_schemas.game_record import ClassicGameRecord, GameRecord, PartitionGameRecord
 from agreeable_schemas.json_schemas import json_schema
 from agreeable_schemas.parameter import Parameter
@@ -20,6 +27,7 @@ __all__ = [
     "Notice",
     "Parameter",
     "PartitionGameRecord",
+    "Question",
     "ReadOptions",
     "Remark",
     "Topology",

@@ -26,6 +26,18 @@ class InputError(AgreeableError, ValueError):
         return "\n".join(lines)
 
 
+class Question(InputError):
+    """A file cannot be read until the user says more about it.
+
+    Each of the `choices` is a text of command-line options that answers the question. A word in
+    capitals, such as HEADER, is for the user to fill in.
+    """
+
+    def __init__(self, *faults: str, choices: Sequence[str] = ()) -> None:
+        super().__init__(*faults)
+        self.choices = tuple(choices)
+
+
 class LimitError(AgreeableError, ValueError):
     """The input is valid, but past a stated limit."""
 

@@ -1,16 +1,39 @@
 """What a user can say about a file that the file does not say itself."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping
+from os import PathLike
+from pathlib import Path
 from typing import Literal, get_args
 
 import attrs
 
-from agreeable_schemas.amounts import exact
+from agreeable_schemas.amounts import amount_text, exact
 from agreeable_schemas.errors import InputError, suggestion
-from agreeable_schemas.formats import Format
+from agreeable_schemas.formats import FORMAT_VERSION, Format, check_version
 from agreeable_schemas.game_record import Kind
 from agreeable_schemas.moved import with_new_fields
+from agreeable_schemas.readers.formats.json_text import kind_of, parse_json, unknown_keys
+from agreeable_schemas.readers.formats.text import decode, file_bytes
 from agreeable_schemas.readers.tables.roles import COSTS, HEADERS
+from agreeable_schemas.writers.files import write_files
+
+_STORED = {
+    **dict.fromkeys(("format", "encoding", "decimal", "kind", "values_order", "split"), "text"),
+    **dict.fromkeys(("firms_sheet", "links_sheet"), "text"),
+    **dict.fromkeys(("two_way", "merge_names"), "a flag"),
+    **dict.fromkeys(("drop", "keep", "texts"), "a list"),
+    **dict.fromkeys(("defaults", "scales"), "an object of texts or an object"),
+    "columns": "an object of texts",
+    "network": "text or a whole number",
+    "last_row": "a whole number",
+}
+
+
+def _stored_as(value: object) -> str:
+    if isinstance(value, dict):
+        return "an object of texts" if set(map(type, value.values())) <= {str} else "an object"
+    return {str: "text", bool: "a flag", list: "a list", int: "a whole number"}.get(type(value), "")
 
 
 def _names(names: Iterable[str] | None) -> tuple[str, ...]:
@@ -36,6 +59,9 @@ class ReadOptions:
 
     `texts` names further columns to keep as text, for contracts to show.
 
+    `scales` multiplies a cost, by its role, in place of any scale in a title. `last_row` is the
+    number of the last row of the table of links.
+
     >>> from agreeable_schemas import read_network
     >>> options = ReadOptions(defaults={"intrinsic_cost": 20, "penalty": 50})
     >>> read_network("docs/examples/links.csv", options=options).firm("Creamery").penalty
@@ -58,6 +84,41 @@ class ReadOptions:
     merge_names: bool = False
     split: str | None = None
     texts: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    scales: Mapping[str, object] = attrs.field(factory=dict, hash=False)
+    last_row: int | None = None
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "ReadOptions":
+        """The options in a file that `save` wrote."""
+        origin = str(path)
+        stored = parse_json(decode(file_bytes(Path(path)), origin, None), origin)
+        if not isinstance(stored, dict):
+            raise InputError(f"{origin}: expected a JSON object, not {kind_of(stored)}")
+        check_version(stored.pop("format_version", None), origin)
+        faults = list(unknown_keys(stored, list(_STORED), origin))
+        faults += (
+            f"{origin}: {name} must be {_STORED[name]}"
+            for name, value in stored.items()
+            if name in _STORED and _stored_as(value) not in _STORED[name].split(" or ")
+        )
+        if faults:
+            raise InputError(*faults)
+        try:
+            return cls(**stored)
+        except InputError as error:
+            raise InputError(*(f"{origin}: {fault}" for fault in error.faults)) from None
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Keep these options as JSON, to read next year's files in the same way."""
+        write_files({Path(path): self.to_json()})
+
+    def to_json(self) -> str:
+        """The text that `save` writes: the options that differ from their defaults."""
+        given = {name: value for name, value in attrs.asdict(self).items() if value}
+        for name in {"defaults", "scales"} & given.keys():
+            given[name] = {role: amount_text(exact(x)) for role, x in given[name].items()}
+        stored = {"format_version": FORMAT_VERSION, **given}
+        return json.dumps(stored, indent=2, ensure_ascii=False) + "\n"
 
     def __attrs_post_init__(self) -> None:
         if faults := list(self._faults()):
@@ -71,17 +132,19 @@ class ReadOptions:
             ("--values-order", [self.values_order], ("size", "bitmask")),
             ("--column", list(self.columns), tuple(HEADERS)),
             ("--default", list(self.defaults), COSTS),
+            ("--scale", list(self.scales), (*COSTS, "impact")),
         ):
             for word in words:
                 if word is not None and word not in choices:
                     hint = suggestion(word, choices)
                     yield f"{flag}: {word!r}{hint} is not one of {', '.join(choices)}"
-        for name, amount in self.defaults.items():
-            try:
-                if exact(amount) < 0:
-                    raise ValueError(f"is negative: {amount}")
-            except ValueError as error:
-                yield f"--default {name} {error}"
+        for flag, amounts in (("--default", self.defaults), ("--scale", self.scales)):
+            for name, amount in amounts.items():
+                try:
+                    if exact(amount) < 0:
+                        raise ValueError(f"is negative: {amount}")
+                except ValueError as error:
+                    yield f"{flag} {name} {error}"
         try:
             "a".encode(self.encoding or "utf-8")
         except (LookupError, ValueError):

@@ -6,7 +6,7 @@ from functools import partial
 from os import PathLike
 from typing import Any
 
-from agreeable_schemas.errors import InputError
+from agreeable_schemas.errors import InputError, Question
 from agreeable_schemas.game_record import AnyGameRecord
 from agreeable_schemas.network import Network
 from agreeable_schemas.options import ReadOptions
@@ -19,16 +19,22 @@ from agreeable_schemas.readers.games.layouts import (
     is_mapped_game,
     laid_out_game,
     mapped_game,
+    with_coalitions_as_row_names,
 )
 from agreeable_schemas.readers.games.shares import as_shares
 from agreeable_schemas.readers.networks.alliances import alliance_tables, is_alliance_list
 from agreeable_schemas.readers.networks.assembly import as_network, as_topology
 from agreeable_schemas.readers.networks.json_network import json_tables
-from agreeable_schemas.readers.networks.layouts import as_links, laid_out
+from agreeable_schemas.readers.networks.layouts import (
+    as_links,
+    is_adjacency_list,
+    laid_out,
+    with_neo4j_headers,
+)
 from agreeable_schemas.readers.networks.matrices import is_matrix
 from agreeable_schemas.readers.sources import Document, load
-from agreeable_schemas.readers.tables.account import accounting
-from agreeable_schemas.readers.tables.headers import has, headers_found
+from agreeable_schemas.readers.tables.account import account_for, accounting
+from agreeable_schemas.readers.tables.headers import has, headers_found, likely_columns
 from agreeable_schemas.readers.tables.roles import COSTS
 from agreeable_schemas.readers.tables.table import NetworkTables, Table
 from agreeable_schemas.topology import Topology
@@ -97,26 +103,33 @@ def explain(*sources: Any, options: ReadOptions | None = None) -> dict[str, Any]
 
     "tables" has each table's "columns", with their roles and units, and the rows "skipped". Beside
     it are counts of "firms", "links" and "missing" costs and the "currency", or of "players".
+    If the file cannot be read until a `Question` is answered, each column has a "sample", and
+    "question" and "choices" stand in place of the counts.
 
     >>> found = explain("docs/examples/firms.csv", "docs/examples/links.csv")
     >>> found["firms"], [column["role"] for column in found["tables"][1]["columns"]]
     (9, ['source', 'target', 'cost'])
     """
     options = options or ReadOptions()
-    with accounting(options.columns) as accounts:
-        content = _interpret(sources, options)
-        if isinstance(content, NetworkTables):
-            topology = as_topology(content, options)
-            costs = {role: getattr(topology, role) for role in COSTS}
-            sizes = {"firms": len(topology.ids), "links": len(topology.source)}
-            counts: dict[str, Any] = {**sizes, "currency": topology.currency}
-            counts["missing"] = {
-                role: column.missing if column else sizes["links" if role == "cost" else "firms"]
-                for role, column in costs.items()
-            }
-        else:
-            counts = {"players": len(content.players)}
+    try:
+        with accounting(options.columns) as accounts:
+            counts = _counts(_interpret(sources, options), options)
+    except Question as question:
+        tables = [account.record(samples=True) for account in accounts]
+        return {"tables": tables, "question": [*question.faults], "choices": [*question.choices]}
     return {"tables": [account.record() for account in accounts], **counts}
+
+
+def _counts(content: NetworkTables | AnyGameRecord, options: ReadOptions) -> dict[str, Any]:
+    if not isinstance(content, NetworkTables):
+        return {"players": len(content.players)}
+    topology = as_topology(content, options)
+    sizes = {"firms": len(topology.ids), "links": len(topology.source)}
+    missing = {
+        role: costs.missing if costs else sizes["links" if role == "cost" else "firms"]
+        for role, costs in ((role, getattr(topology, role)) for role in COSTS)
+    }
+    return {**sizes, "currency": topology.currency, "missing": missing}
 
 
 def read_losslessly(sources: Sequence[Any], options: ReadOptions) -> Topology | AnyGameRecord:
@@ -140,6 +153,7 @@ def _interpret(
     if len(sources) != 1:
         raise InputError(f"give one source, or two tables (firms, links), not {len(sources)}")
     content, named = load(sources[0], options), options.columns
+    content = with_neo4j_headers(content) if isinstance(content, Table) else content
     if isinstance(content, NetworkTables):
         return content
     game: Callable[[], AnyGameRecord]
@@ -155,6 +169,8 @@ def _interpret(
             game = partial(json_game, members, origin, options)
         else:
             return json_tables(members, origin, named)
+    elif named_rows := with_coalitions_as_row_names(content):
+        game = partial(table_game, named_rows, options)
     elif is_laid_out_game(content, options) and not is_matrix(content):
         game = partial(laid_out_game, content, options)
     elif tables := laid_out(content, options):
@@ -166,7 +182,10 @@ def _interpret(
     elif has(content, named, "coalition") or options.kind:
         game = partial(table_game, content, options)
     else:
-        raise InputError(_unrecognised(content, options))
+        account_for(content, [])
+        likely = likely_columns(content, "source", ()).replace("source", "source or target", 1)
+        choices = ["--column source=HEADER --column target=HEADER"]
+        raise Question(_unrecognised(content, options) + likely, choices=choices)
     if not games:
         raise InputError(f"{content.origin}: this is a game, and a network is needed here")
     return game()
@@ -193,7 +212,7 @@ def _pair(sources: Sequence[Any], options: ReadOptions) -> NetworkTables:
             faults.append(f"{origin}: this is not a table, so it must be given alone")
     if faults:
         raise InputError(*faults)
-    firms, links = tables
+    firms, links = map(with_neo4j_headers, tables)
     if _is_of_links(firms, options) and not _is_of_links(links, options):
         firms, links = links, firms
     return NetworkTables(firms, as_links(links, options).links)
@@ -205,6 +224,11 @@ def _is_of_links(table: Table, options: ReadOptions) -> bool:
 
 def _unrecognised(table: Table, options: ReadOptions) -> str:
     shown = headers_found(table)
+    if is_adjacency_list(table):
+        return (
+            f"{table.origin}: each row seems to list a firm and then all its partners, and such "
+            "a list is not read; write one link in each row, under the headers source and target"
+        )
     if has(table, options.columns, "id"):
         return (
             f"{table.origin}: this looks like a table of firms ({shown}); give the table of links "

@@ -128,7 +128,7 @@ def _network_files(topology: Topology, paths: Sequence[Path]) -> dict[Path, byte
             case "json":
                 files[path] = network_json(topology)
             case "workbook":
-                files[path] = network_workbook(topology, path)
+                files[path] = network_workbook(topology)
             case "graphml":
                 files[path] = graphml_text(topology, path)
             case "gml":
@@ -138,5 +138,5 @@ def _network_files(topology: Topology, paths: Sequence[Path]) -> dict[Path, byte
             case table if path == tables[-1]:
                 files[path] = links_text(topology, path, _DELIMITERS[table], len(tables) == 1)
             case table:
-                files[path] = firms_text(topology, path, _DELIMITERS[table])
+                files[path] = firms_text(topology, _DELIMITERS[table])
     return files

@@ -19,7 +19,7 @@ Sheet: TypeAlias = tuple[Sequence[str], Iterable[Sequence[object]]]
 # What a spreadsheet would run as a formula, and what our reader would take for a number. Such a
 # name gains an apostrophe, even if it has some already, so that removing one is always right.
 DEFUSED = re.compile(r"'*(?:\s*[-=+@]|[\t\r]|\d+\.0\Z)")
-_NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]')
+_NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|^ ')
 _SUSPECTS = (*'",;|\t\r', *(f"\n{start}" for start in "-=+@' "), ".0\n")
 _SHEET_ROWS = 1_048_576
 _CELL_LENGTH = 32_767

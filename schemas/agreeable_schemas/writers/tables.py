@@ -8,18 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from agreeable_schemas.amounts import exact
-from agreeable_schemas.errors import InputError, notify
+from agreeable_schemas.errors import InputError
+from agreeable_schemas.options import ReadOptions
 from agreeable_schemas.readers.cells.names import tidy
+from agreeable_schemas.readers.networks.spare_rows import summary_rows
+from agreeable_schemas.readers.tables.roles import FIRM_ROLES
+from agreeable_schemas.readers.tables.table import AS_WRITTEN, Table
 from agreeable_schemas.topology import Topology
 from agreeable_schemas.writers.cells import check_rows, csv_cells, workbook_bytes
 from agreeable_schemas.writers.fields import FLAGS, extra_fields, firm_fields, link_fields
 
-_WORDS = ("id", "source", "target", "sic", "currency", *FLAGS)
+_WORDS = ("id", "source", "target", "sic", "currency", AS_WRITTEN, *FLAGS)
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
-def firms_text(topology: Topology, path: Path, delimiter: str) -> Iterator[str]:
-    _note_untidy_names(topology, path)
+def firms_text(topology: Topology, delimiter: str) -> Iterator[str]:
     columns = _firm_columns(topology)
     for name in {"id", "sic"} & columns.keys():
         columns[name] = csv_cells(columns[name])
@@ -34,14 +37,12 @@ def links_text(topology: Topology, path: Path, delimiter: str, alone: bool) -> I
                 f"{path}: one table cannot hold this network; give two paths, for the firms and "
                 f"for the links, such as firms{path.suffix} links{path.suffix}"
             )
-        _note_untidy_names(topology, path)
     return _lines(_link_columns(topology, csv_cells(topology.ids)), delimiter)
 
 
-def network_workbook(topology: Topology, path: Path) -> bytes:
+def network_workbook(topology: Topology) -> bytes:
     check_rows("firms", len(topology.ids))
     check_rows("links", len(topology.source))
-    _note_untidy_names(topology, path)
     firms = _firm_columns(topology)
     firms.setdefault("public", ["false"] * len(topology.ids))
     if topology.currency:
@@ -57,17 +58,22 @@ def _firm_columns(topology: Topology) -> dict[str, Sequence[str]]:
     """The costs get their columns even if they are unknown, to be filled in."""
     blank = [""] * len(topology.ids)
     fields = firm_fields(topology) | extra_fields(topology, "firms")
-    return {"id": topology.ids, "intrinsic_cost": blank, "penalty": blank, **fields}
+    columns = {"id": topology.ids, "intrinsic_cost": blank, "penalty": blank, **fields}
+    if _has_untidy_names(topology) or _has_a_false_summary(topology, columns):
+        columns[AS_WRITTEN] = ["true"] * len(topology.ids)
+    return columns
 
 
 def _link_columns(topology: Topology, ids: Sequence[str]) -> dict[str, Sequence[str]]:
     names = np.array(ids, object)
+    marks = {AS_WRITTEN: ["true"] * len(topology.source)} if _has_untidy_names(topology) else {}
     return {
         "source": names[topology.source].tolist(),
         "target": names[topology.target].tolist(),
         "cost": [""] * len(topology.source),
         **link_fields(topology),
         **extra_fields(topology, "links"),
+        **marks,
     }
 
 
@@ -99,9 +105,20 @@ def _cell(name: str, text: str) -> object:
     return text
 
 
-def _note_untidy_names(topology: Topology, path: Path) -> None:
-    if untidy := [name for name in topology.ids if tidy(name) != name or "\r" in name]:
-        notify(
-            f"{path}: a table does not keep stray spaces or decomposed accents, so names such as "
-            f"{untidy[0]!a:.60} will read back tidied; JSON keeps them"
-        )
+def _has_untidy_names(topology: Topology) -> bool:
+    """Whether the reader would trim a name, or change how an accent is stored."""
+    lines = "\n{}\n".format("\n".join(topology.ids))
+    if lines.isascii() and lines.replace("\n", "").isprintable() and " " not in lines:
+        return lines.count("\n") != len(topology.ids) + 1
+    return any(tidy(name) != name for name in topology.ids)
+
+
+def _has_a_false_summary(topology: Topology, columns: Mapping[str, Sequence[str]]) -> bool:
+    """Whether the reader would take one of the firms for a row of totals."""
+    linked = np.zeros(len(topology.ids), bool)
+    linked[topology.source] = linked[topology.target] = True
+    if linked.all():
+        return False
+    table = Table(origin="", header=list(columns), columns=list(columns.values()), place=str)
+    roles = {role: at for at, role in enumerate(columns) if role in FIRM_ROLES}
+    return any(summary_rows(table, roles, topology.ids, linked, ReadOptions())[0])

@@ -1,7 +1,7 @@
 """A table's amounts, read with one decimal mark and never by a guess."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
@@ -28,11 +28,21 @@ _RANGE = re.compile(r"(.*\d.*?) ?(?:[-–—~]|to|\.\.) ?(.*\d.*)")
 _Cells: TypeAlias = Mapping[int, Mapping[int, Any]]  # by column, then by row
 
 
+Asked: TypeAlias = dict[str, Sequence[str]]  # the faults that options can answer, with the choices
+_MARKS = ("--decimal point", "--decimal comma")
+
+
+class _AmbiguousError(ValueError):
+    """A cell reads differently under each decimal mark."""
+
+
 class Money(NamedTuple):
     """Lets cells have scales such as 20k."""
 
     scales: Mapping[int, Fraction]  # what the headers state, by column
     currencies: Currencies
+    asked: Asked
+    other_mark: Mark | None  # the decimal mark that the network's other table shows
 
 
 def amount_columns(
@@ -60,7 +70,11 @@ def amount_columns(
     cells = {at: _for_a_closer_look(table.columns[at], bulks.get(at)) for at in columns.values()}
     texts = {cell for column in cells.values() for cell in column.values() if isinstance(cell, str)}
     numerals = {text: numeral(text) for text in texts if len(text) <= NUMBER_LENGTH}
-    mark = decimal or _evident_mark(table, cells, numerals, faults)
+    asked, other_mark = (money.asked, money.other_mark) if money else ({}, None)
+    mark = decimal or _evident_mark(table, cells, numerals, faults, asked)
+    bare_point = table.decimal_point and other_mark != "comma"
+    if not table.decimal_point or other_mark == "point":
+        mark = mark or other_mark
     if mark and mark != expected and any(bulk.doubtful.any() for bulk in bulks.values()):
         return amount_columns(
             table, columns, mark, faults, signed=signed, rounding=rounding, money=money
@@ -73,12 +87,14 @@ def amount_columns(
     def amount_in(cell: object, role: str, stated: Fraction) -> Fraction:
         number, own, hidden = cell, _ONE, 1
         if isinstance(cell, str):
-            number = _reading(cell, numerals.get(cell), mark, decimal, table.decimal_point)
+            number = _reading(cell, numerals.get(cell), mark, decimal, bare_point)
             own = numerals[cell].unit.scale
             if own != 1 and (not money or (own < 1) != role.startswith("probability")):
                 raise ValueError(f"is not a number: {cell.strip()!r:.40}")
         elif isinstance(cell, Formatted) and money:
             own, hidden = cell.unit.scale, cell.hidden
+            if cell.percent and not role.startswith("probability"):
+                raise ValueError(f"is a percentage, and not an amount: {cell:.0%}")
             if cell.percent and stated < 1:
                 stated = _ONE
         elif isinstance(cell, Unreadable):
@@ -108,6 +124,8 @@ def amount_columns(
                 if len(faults) < most:
                     advice = _advice(cell, role) if money else ""
                     faults.append(f"{table.where(index, at)}: {role} {error}{advice}")
+                    if isinstance(error, _AmbiguousError):
+                        asked[faults[-1]] = _MARKS
             column.append(amount)
         amounts[role] = as_array(column)
         if at in bulks:
@@ -148,7 +166,7 @@ def _for_a_closer_look(cells: Sequence[Any], bulk: Bulk | None) -> dict[int, Any
     if bulk is None:
         return dict(enumerate(cells))
     chosen = bulk.unread.copy()
-    chosen[np.flatnonzero(bulk.certain)[:1]] = True
+    chosen[np.flatnonzero(bulk.certain)[:FAULTS_OF_A_KIND]] = True
     chosen[np.flatnonzero(bulk.doubtful)[:FAULTS_OF_A_KIND]] = True
     return {index: cells[index] for index in np.flatnonzero(chosen).tolist()}
 
@@ -200,7 +218,7 @@ def _reading(
         return next(iter(readings.values()))
     if bare_point and readings["point"] == cell.strip():
         return readings["point"]
-    raise ValueError(
+    raise _AmbiguousError(
         f"{cell.strip()!r} is ambiguous: it is {readings['point']} with --decimal point, "
         f"and {readings['comma']} with --decimal comma"
     )
@@ -215,19 +233,45 @@ def _first_cell(table: Table, cells: _Cells, texts: set[str]) -> str:
     )
 
 
+def shown_mark(table: Table, columns: Iterable[int]) -> Mark | None:
+    """The decimal mark that the first cells of these columns show, if any."""
+    cells = {at: dict(enumerate(table.columns[at][:500])) for at in columns}
+    texts = {c for column in cells.values() for c in column.values() if isinstance(c, str)}
+    return _evident_mark(table, cells, {text: numeral(text[:100]) for text in texts}, [], {})
+
+
 def _evident_mark(
-    table: Table, cells: _Cells, numerals: Mapping[str, Numeral], faults: list[str]
+    table: Table, cells: _Cells, numerals: Mapping[str, Numeral], faults: list[str], asked: Asked
 ) -> Mark | None:
-    """The decimal mark that cells such as 3,5 or 1,200.50 give away."""
+    """The decimal mark that cells such as 3,5 or 1,200.50 show."""
     witnesses: dict[Mark, set[str]] = {}
     for text, (readings, _) in numerals.items():
         if len(readings) == 1:
             witnesses.setdefault(next(iter(readings)), set()).add(text)
-    if len(witnesses) < 2:
-        return next(iter(witnesses), None)
-    comma, point = (_first_cell(table, cells, witnesses[mark]) for mark in sorted(witnesses))
-    faults.append(f"decimal marks are mixed: {point}, but {comma}; write every amount one way")
-    return None
+    if len(witnesses) > 1:
+        comma, point = (_first_cell(table, cells, witnesses[mark]) for mark in sorted(witnesses))
+        faults.append(f"decimal marks are mixed: {point}, but {comma}; write every amount one way")
+    if len(witnesses) != 1:
+        return None
+
+    # One slip of the pen, such as 20,00 for 20,000, must not divide the other cells by a thousand.
+    ((mark, shown),) = witnesses.items()
+    divided = {
+        text
+        for text, (readings, _) in numerals.items()
+        if len({*readings.values()}) > 1 and "." in readings[mark]
+        if not (table.decimal_point and readings["point"] == text.strip())
+    }
+    texts = [c for column in cells.values() for c in column.values() if isinstance(c, str)]
+    few, many = (sum(text in kind for text in texts) for kind in (shown, divided))
+    if many > 1 and (few == 1 or 20 * few < many):
+        faults.append(
+            f"{_first_cell(table, cells, shown)} has a decimal {mark}, which would make "
+            f"{min(divided)!r:.40} {numerals[min(divided)].readings[mark]}; correct that cell, or "
+            f"use --decimal {mark} if it is right"
+        )
+        asked[faults[-1]] = [f"--decimal {mark}"]
+    return mark
 
 
 def _note_currencies(

@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from operator import eq, ge, gt, le, lt, ne
 
 from agreeable_schemas.readers.cells.units import Unit, currency_codes, unit_of
 
@@ -25,6 +26,10 @@ _LITERAL = re.compile(r'"([^"]*)"|[\\!](.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*]
 _FALSE_POINT = re.compile(r'(?<=[0#])(?:[!\\]\.|"\.")([0#]+)')  # shows 12345 as 1234.5
 
 
+_TESTS = {"=": eq, "<>": ne, "<": lt, "<=": le, ">": gt, ">=": ge}
+_CONDITION = re.compile(r"\[(<>|[<>]=?|=) ?(-?\d+(?:\.\d+)?)\]")
+
+
 class Formatted(float):
     """A workbook's number, whose format shows a unit or a percentage, or hides thousands."""
 
@@ -35,19 +40,31 @@ class Formatted(float):
 
 def formatted(number: float, code: str) -> float:
     """The number with what a format code such as `#,##0," k€"` says about it."""
-    unit, hidden, percent = number_format(code)
+    unit, hidden, percent = number_format(_section(code, number))
     cell = Formatted(number)
     cell.unit, cell.hidden, cell.percent = unit, hidden, percent
     return cell
 
 
+def says_something(code: str) -> bool:
+    return any(number_format(section) != (Unit(), 1, False) for section in code[:300].split(";"))
+
+
+def _section(code: str, number: float) -> str:
+    """The part of a format that shows this number: the first with no condition that fails."""
+    for section in code[:300].split(";"):
+        condition = _CONDITION.search(section)
+        if not condition or _TESTS[condition[1]](number, float(condition[2])):
+            return section
+    return ""
+
+
 @lru_cache(maxsize=1024)
-def number_format(code: str) -> tuple[Unit, int, bool]:
-    positive = code[:300].partition(";")[0]
+def number_format(positive: str) -> tuple[Unit, int, bool]:
     point = _FALSE_POINT.search(positive)
     positive = _FALSE_POINT.sub(r"\1", positive)
     shown, digits = "".join(map("".join, _LITERAL.findall(positive))), _LITERAL.sub("", positive)
-    commas = re.search(r"[0#](,+)(?![,0#])", digits)
+    commas = re.search(r"[0#?]\.?(,+)(?![,0#?])", digits)
     hidden = 10 ** ((3 * len(commas[1][:4]) if commas else 0) + (len(point[1][:9]) if point else 0))
     unit = unit_of(shown.strip("() ")) or Unit()
     if sign := re.search(r"\[\$([^\]-]+)(?:-([0-9A-Fa-f]{1,4})\])?", positive):

@@ -35,6 +35,8 @@ class Numeral(NamedTuple):
 
 
 def numeral(text: str) -> Numeral:
+    if re.search(r"\d\s*\n\s*\d", text):  # two numbers, on two lines
+        return Numeral({})
     text = " ".join(text.translate(_PLAIN).split())
     if re.fullmatch(r"[-+]?\d+/\d+", text):
         return Numeral({"point": text, "comma": text})

@@ -52,7 +52,7 @@ def read_delimited(text: str, origin: str, named: Mapping[str, str], usual: str 
         table = _without_notes(from_grid(rows, origin, named, **traits), rows)
     if faults := list(islice(_spilled(table, delimiter), FAULTS_OF_A_KIND)):
         raise InputError(*faults)
-    return table
+    return table.as_marked()
 
 
 def _with_row_names(rows: list[tuple[str, ...]], text: str) -> list[tuple[str, ...]]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from agreeable_schemas.errors import InputError, LimitError
 from agreeable_schemas.formats import NESTING, check_version
 from agreeable_schemas.readers.formats.graphs import Graph, choose
-from agreeable_schemas.readers.tables.table import NetworkTables
+from agreeable_schemas.readers.tables.table import NetworkTables, Unreadable
 
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]\n"]|[^\s\[\]"]+')
 _REFERENCE = re.compile(r"&(?:#(\d{1,7})|#[xX][0-9a-fA-F]{1,6}|\w{2,10});")
@@ -31,12 +31,12 @@ def read_gml(text: str, origin: str, network: str | int | None) -> NetworkTables
 
     graph = Graph()
     for edge in _blocks(graphs[at], "edge", origin):
-        attributes = _attributes(edge, origin)
+        attributes = _attributes(edge)
         ends = attributes.pop("source", None), attributes.pop("target", None)
         place = f"line {edge.line}"
         graph.add_drawn_edge(ends, directed in ("1", "true"), _heads(edge), attributes, place)
     for node in _blocks(graphs[at], "node", origin):
-        attributes = _attributes(node, origin)
+        attributes = _attributes(node)
         key, place = attributes.pop("id", None), f"line {node.line}"
         if not (attributes.get("isGroup") == "1" and graph.leaves_out(key, attributes, place)):
             graph.add_node(key, attributes, place)
@@ -105,10 +105,13 @@ def _blocks(pairs: list[_Pair], key: str, origin: str) -> list[_Pair]:
     return blocks
 
 
-def _attributes(block: _Pair, origin: str) -> dict[str, str]:
-    attributes: dict[str, str] = {}
+def _attributes(block: _Pair) -> dict[str, Any]:
+    attributes: dict[str, Any] = {}
     for key, value, line in block.value:
         key = key.lower() if key.lower() in ("id", "source", "target") else key
         if isinstance(value, str) and attributes.setdefault(key, value) != value:
-            raise InputError(f"{origin}, line {line}: the key {key!r:.40} is repeated")
+            # NetworkX writes a list as a repeated key. That matters only if the key is needed.
+            attributes[key] = Unreadable(
+                f"a list, as the key {key!r:.40} is repeated on line {line}"
+            )
     return attributes

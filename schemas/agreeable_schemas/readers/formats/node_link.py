@@ -1,4 +1,4 @@
-"""Node-link JSON, as NetworkX, D3 and Cytoscape.js write it."""
+"""Node-link JSON, as NetworkX, D3, Cytoscape.js, Gephi Lite and Kumu write it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,11 @@ from typing import Any
 from agreeable_schemas.errors import InputError, notify
 from agreeable_schemas.readers.formats.graphs import Graph
 from agreeable_schemas.readers.formats.json_text import kind_of
+from agreeable_schemas.readers.networks.link_table import runs_both_ways
 from agreeable_schemas.readers.tables.table import NetworkTables
+
+_NODE_KEYS = ("id", "name", "key", "label", "_id")
+_ENDS = (("source", "from"), ("target", "to"))
 
 
 def is_node_link(document: Mapping[str, Any]) -> bool:
@@ -15,22 +19,29 @@ def is_node_link(document: Mapping[str, Any]) -> bool:
 
 def node_link_tables(document: Mapping[str, Any], origin: str) -> NetworkTables:
     parts = document.get("elements", document)
+    if "connections" in document:  # Kumu
+        parts = {"nodes": parts, "edges": document["connections"]}
     if not isinstance(parts, Mapping) or ("edges" in parts) == ("links" in parts):
         raise InputError(f'{origin}: beside "nodes" there must be either "edges" or "links"')
     name = "edges" if "edges" in parts else "links"
     nodes, edges = (_records(parts.get(key), key, origin) for key in ("nodes", name))
-    directed = document.get("directed", True)
+    kind = options.get("type") if isinstance(options := document.get("options"), Mapping) else None
+    directed = document.get("directed", kind != "undirected")
     if not isinstance(directed, bool):
         raise InputError(f"{origin}: directed must be true or false, not {kind_of(directed)}")
-    if "directed" not in document:
+    both_ways = list(map(runs_both_ways, edges))
+    if "directed" not in document and kind is None and (None in both_ways or not edges):
         notify(
             f"{origin}: it does not say whether it is directed, so each link runs from its source "
             "to its target; --two-way adds the other way"
         )
 
     # D3's links may count the nodes from 0, and its nodes may have only a name.
-    keys = [node.get("id", node.get("name")) for node in nodes]
-    ends = [edge.get(end) for edge in edges for end in ("source", "target")]
+    ends = [edge.get(end, edge.get(other)) for edge in edges for end, other in _ENDS]
+    present = [key for key in _NODE_KEYS if any(key in node for node in nodes)] or ["id"]
+    named = (key for key in present if {str(node.get(key)) for node in nodes} >= {*map(str, ends)})
+    chosen = "id" if "id" in present else next(named, present[0])
+    keys = [node.get(chosen, node.get("name")) for node in nodes]
     counted = all(type(end) is int for end in ends) and not {*map(str, ends)} & {*map(str, keys)}
     counted = counted and not any(type(node.get("id")) is int for node in nodes)
     if counted and ends and any("id" in node for node in nodes):
@@ -43,7 +54,8 @@ def node_link_tables(document: Mapping[str, Any], origin: str) -> NetworkTables:
         graph.add_node(key, attributes, f"nodes[{at}]")
     for at, edge in enumerate(edges):
         attributes = {key: value for key, value in edge.items() if key not in ("source", "target")}
-        graph.add_edge(ends[2 * at : 2 * at + 2], directed, attributes, f"{name}[{at}]")
+        one_way = directed if both_ways[at] is None else not both_ways[at]
+        graph.add_edge(ends[2 * at : 2 * at + 2], one_way, attributes, f"{name}[{at}]")
     return graph.tables(origin, verbatim=False)
 
 
@@ -54,8 +66,9 @@ def _records(items: object, name: str, origin: str) -> list[dict[str, Any]]:
     for at, item in enumerate(items):
         if not isinstance(item, Mapping):
             raise InputError(f"{origin}, {name}[{at}]: expected an object, not {kind_of(item)}")
-        inner = item["data"] if isinstance(item.get("data"), Mapping) else {}
-        records.append(
-            {str(k): v for k, v in {**item, **inner}.items() if not inner or k != "data"}
-        )
+        record = {str(key): value for key, value in item.items()}
+        for nested in ("data", "attributes"):
+            if isinstance(record.get(nested), Mapping):
+                record |= {str(key): value for key, value in record.pop(nested).items()}
+        records.append(record)
     return records

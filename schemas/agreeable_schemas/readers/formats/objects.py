@@ -20,7 +20,10 @@ def read_object(source: Any) -> NetworkTables | Table:
     if ("pandas", "DataFrame") in kinds:
         return _pandas(source)
     if ("polars", "DataFrame") in kinds:
-        return _frame(source.to_dict(as_series=False).items(), range(len(source)))
+        narrow = {column.name for column in source if str(column.dtype) == "Float32"}
+        columns = source.to_dict(as_series=False)
+        columns |= {name: [x and _cell(np.float32(x)) for x in columns[name]] for name in narrow}
+        return _frame(columns.items(), range(len(source)))
     raise InputError(
         f"cannot read a {type(source).__name__}; give a path, a JSON dictionary, an igraph or "
         "NetworkX graph, or data frames"
@@ -46,11 +49,16 @@ def _igraph(source: Any) -> NetworkTables:
 def _networkx(source: Any) -> NetworkTables:
     graph = Graph()
     keys = {node: str(node) if isinstance(node, tuple) else _cell(node) for node in source}
+    # Its GraphML reader keeps the defaults here, and gives them to no node or edge.
+    defaults = (source.graph.get(f"{part}_default") for part in ("node", "edge"))
+    of_nodes, of_edges = (own if isinstance(own, dict) else {} for own in defaults)
     for node, attributes in source.nodes(data=True):
-        graph.add_node(keys[node], _plain(attributes), f"node {node!r:.60}")
+        graph.add_node(keys[node], _plain(of_nodes | attributes), f"node {node!r:.60}")
     for *ends, attributes in source.edges(data=True):
         place = f"edge {ends[0]!r:.60} -> {ends[1]!r:.60}"
-        graph.add_edge([keys[end] for end in ends], source.is_directed(), _plain(attributes), place)
+        graph.add_edge(
+            [keys[end] for end in ends], source.is_directed(), _plain(of_edges | attributes), place
+        )
     return graph.tables("the graph", verbatim=True)
 
 
@@ -65,8 +73,10 @@ def _pandas(frame: Any) -> Table:
 
 def _series(series: Any) -> list[Any]:
     cells = series.tolist()
-    if series.dtype == object or str(series.dtype).lower() in ("float16", "float32"):
+    if series.dtype == object:
         cells = list(map(_cell, series.array))
+    elif (plain := getattr(series.dtype, "numpy_dtype", series.dtype)) in (np.float16, np.float32):
+        cells = list(map(_cell, series.to_numpy(dtype=plain, na_value=np.nan)))
     for at in np.flatnonzero(series.isna()).tolist():
         cells[at] = None
     return list(cells)

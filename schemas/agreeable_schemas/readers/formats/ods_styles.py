@@ -32,3 +32,13 @@ def _code(style: Element) -> str:
         elif part.tag == "text":
             code += '"{}"'.format((part.text or "").replace('"', ""))
     return code
+
+
+def struck_styles(styles: Element) -> set[str]:
+    """The names of those whose text is struck through."""
+    return {
+        style.get("name", "")
+        for style in styles
+        for text in style.iterfind("text-properties")
+        if text.get("text-line-through-style", "none") != "none"
+    }

@@ -118,6 +118,8 @@ def _sections(text: str, origin: str) -> list[_Section]:
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if heading := re.match(r"\*\s*(\w*)\s*(.*)", line):
             kind = heading[1].lower()
+            if kind == "description":
+                continue
             if kind not in known:
                 hint = suggestion(kind[:40], known)
                 raise InputError(f"{origin}, line {number}: unknown section *{kind:.40}{hint}")

@@ -8,7 +8,7 @@ from agreeable_schemas.formats import COLUMNS, SHEET_CELLS, UNPACKED_BYTES
 from agreeable_schemas.readers.tables.grid import header_texts
 from agreeable_schemas.readers.tables.table import Table, Unreadable
 
-_NESTED = Unreadable("a list or a record")
+_OTHER = Unreadable("a list, a record or a time")
 
 
 def read_parquet(data: bytes, origin: str) -> Table:
@@ -23,20 +23,39 @@ def read_parquet(data: bytes, origin: str) -> Table:
         described = parquet.read_metadata(io.BytesIO(data))
         _check_size(described, origin)
         fields = list(described.schema.to_arrow_schema())
-        flat = [field.name for field in fields if not pyarrow.types.is_nested(field.type)]
+        unread = pyarrow.types.is_nested, pyarrow.types.is_temporal
+        flat = [field.name for field in fields if not any(test(field.type) for test in unread)]
         # As dictionaries, a long text that fills a million rows is still one text.
         frame = parquet.ParquetFile(io.BytesIO(data), read_dictionary=flat).read(flat)
         cells = dict(zip(frame.column_names, map(_cells, frame.columns), strict=True))
+        index = _range_index(described.schema.to_arrow_schema().pandas_metadata, described.num_rows)
+        cells, names = index | cells, [*index, *(field.name for field in fields)]
     except LimitError:
         raise
-    except (pyarrow.ArrowException, OSError, ValueError, LookupError, OverflowError) as error:
+    except (
+        pyarrow.ArrowException,
+        OSError,
+        ValueError,
+        LookupError,
+        OverflowError,
+        TypeError,
+    ) as error:
         raise InputError(f"{origin}: cannot be read as Parquet: {error!s:.100}") from None
     return Table(
         origin=origin,
-        header=header_texts([field.name for field in fields]),
-        columns=[cells.get(field.name, [_NESTED] * frame.num_rows) for field in fields],
+        header=header_texts(names),
+        columns=[cells.get(name, [_OTHER] * described.num_rows) for name in names],
         place=lambda index: f"row {index + 1}",
     )
+
+
+def _range_index(metadata: Any, rows: int) -> dict[str, list[Any]]:
+    """pandas stores an index such as 1 to n in the metadata, and not as a column."""
+    described = (
+        each for each in (metadata or {}).get("index_columns", ()) if isinstance(each, dict)
+    )
+    ranges = {own["name"]: range(own["start"], own["stop"], own["step"]) for own in described}
+    return {str(name): list(ids) for name, ids in ranges.items() if name and len(ids) == rows}
 
 
 def _check_size(described: Any, origin: str) -> None:

@@ -31,7 +31,8 @@ def sheet_table(
         return None
     table = from_grid(grid, origin, named, _unmerge(grid, marks, origin), decimal_point=False)
     return attrs.evolve(
-        table,
+        table.as_marked(),
+        struck_rows={f"row {row + 1}" for row in marks.struck_rows},
         hidden_rows={f"row {row + 1}" for row in marks.hidden_rows},
         hidden_columns={h for at, h in enumerate(table.header) if h and at in marks.hidden_columns},
     )

@@ -8,16 +8,19 @@ from functools import cache
 import attrs
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from agreeable_schemas.errors import InputError, listing, notify, suggestion
+from agreeable_schemas.errors import InputError, Question, listing, notify, suggestion
 from agreeable_schemas.options import ReadOptions
 from agreeable_schemas.readers.cells.titles import is_general
 from agreeable_schemas.readers.formats.sheet import sheet_table
 from agreeable_schemas.readers.formats.workbook_marks import marks_of
+from agreeable_schemas.readers.formats.workbook_scan import without_false_dimensions
 from agreeable_schemas.readers.networks.alliances import is_alliance_list
 from agreeable_schemas.readers.networks.layouts import as_links
 from agreeable_schemas.readers.networks.matrices import is_matrix
-from agreeable_schemas.readers.tables.headers import has, headers_found
-from agreeable_schemas.readers.tables.roles import ENDS, header_key
+from agreeable_schemas.readers.tables.account import account_for
+from agreeable_schemas.readers.tables.grid import from_grid
+from agreeable_schemas.readers.tables.headers import has, headers_found, with_sample
+from agreeable_schemas.readers.tables.roles import ENDS, FIRM_ROLES, LINK_ROLES, header_key
 from agreeable_schemas.readers.tables.table import NetworkTables, Table
 
 _USUAL_NAMES = {
@@ -30,6 +33,7 @@ def read_workbook(
     data: bytes, origin: str, options: ReadOptions, wanted: Sequence[str]
 ) -> NetworkTables | Table:
     marks = marks_of(data, origin)
+    data = without_false_dimensions(data, origin)
     with _calamine(origin):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -82,6 +86,11 @@ def read_workbook(
     if options.format != "alliances":
         links = links or search("links", lambda sheet: has(sheet, named, *ENDS, loose=False))
         links = links or search("links", lambda sheet: has(sheet, named, *ENDS) or is_matrix(sheet))
+    halves = [] if links else [s for s in filled(visible).values() if _has_one_end(s, named)]
+    if len(halves) == 1 < len(filled(visible)) and not any(
+        _stands_alone(s, options) for s in filled(visible).values()
+    ):
+        links = halves[0]  # the reader of its columns asks for the other end
     if links is None or (not firms and is_alliance_list(links, options)):
         chosen = links or firms or search("deals or the game", lambda s: _stands_alone(s, options))
         return chosen or _only(filled(visible), origin)
@@ -94,17 +103,41 @@ def read_workbook(
             "to change that, use --firms-sheet NAME and --column id=HEADER. The other sheets are "
             f"{_contents(others)}"
         )
-    laid_out, notes = as_links(links, options), list[str]()
-    for name in visible[:20]:  # a cover sheet may state the unit
+    laid_out, notes, unread = as_links(links, options), list[str](), []
+    for name in [sheet.name for sheet in sheets][:40]:
         used = f"{origin}, sheet {name!r}" in (links.origin, firms and firms.origin)
         with suppress(InputError), _calamine(origin):
             rows = [] if used else book.get_sheet_by_name(name).to_python(nrows=30)
+            unread += [name] if _may_hold_more(rows, options) else []
+            # A cover sheet may state the unit.
             notes += (c for row in rows for c in row[:20] if isinstance(c, str) and is_general(c))
+    if unread:
+        notify(
+            f"{origin}: these sheets may hold firms or links, and were not read: "
+            f"{listing(list(map(repr, unread)))}. Only one sheet of each is read; choose it with "
+            "--firms-sheet or --links-sheet"
+        )
     firms, links = firms or laid_out.firms, laid_out.links
     return NetworkTables(
         firms and attrs.evolve(firms, notes=[*firms.notes, *notes]),
         attrs.evolve(links, notes=[*links.notes, *notes]),
     )
+
+
+def _has_one_end(table: Table, named: Mapping[str, str]) -> bool:
+    ends = any(has(table, named, end, loose=False) for end in ENDS)
+    return ends and not any(
+        has(table, named, role) for role in ("intrinsic_cost", "penalty", "impact")
+    )
+
+
+def _may_hold_more(rows: Sequence[Sequence[object]], options: ReadOptions) -> bool:
+    """Whether a sheet that starts with these rows has links or costs that nobody chose."""
+    if not any(map(any, rows)):
+        return False
+    table, named = from_grid(rows, "", options.columns), options.columns
+    links = has(table, named, *ENDS) and not options.links_sheet
+    return table.size > 0 and (links or (_costed(table, named) and not options.firms_sheet))
 
 
 def _of_firms(table: Table, named: Mapping[str, str]) -> bool:
@@ -127,14 +160,23 @@ def _contents(sheets: Mapping[str, Table]) -> str:
     return listing([f"{name!r} ({headers_found(sheet)})" for name, sheet in sheets.items()])
 
 
+def _samples(sheet: Table) -> str:
+    return listing([with_sample(sheet, at) for at, header in enumerate(sheet.header) if header], 30)
+
+
 def _only(sheets: Mapping[str, Table], origin: str) -> Table:
     if not sheets:
         raise InputError(f"{origin}: the workbook is empty")
     if len(sheets) > 1:
-        raise InputError(
-            f"{origin}: no sheet has the columns that are needed; the sheets are "
-            f"{_contents(sheets)}. Name the columns with --column ROLE=HEADER, and if need be the "
-            "sheets with --firms-sheet and --links-sheet"
+        for sheet in sheets.values():
+            account_for(sheet, [])
+        roles = " ".join(f"--column {role}=HEADER" for role in (*FIRM_ROLES[:3], *LINK_ROLES))
+        raise Question(
+            f"{origin}: no sheet has the columns that are needed. The links need a source, a "
+            "target and a cost, and the firms an id, an intrinsic_cost and a penalty. "
+            "Name them with --column ROLE=HEADER",
+            *(f"{sheet.origin} has {_samples(sheet)}" for sheet in sheets.values()),
+            choices=[f"--firms-sheet NAME --links-sheet NAME {roles}"],
         )
     return next(iter(sheets.values()))
 

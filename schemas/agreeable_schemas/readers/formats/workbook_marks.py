@@ -5,9 +5,9 @@ It reads an error such as #N/A as a blank, which a default would then fill in.
 
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from itertools import product
+from itertools import pairwise, product
 from typing import Any, TypeAlias
 from xml.etree.ElementTree import Element
 
@@ -16,9 +16,8 @@ from defusedxml.ElementTree import iterparse
 
 from agreeable_schemas.errors import notify
 from agreeable_schemas.formats import COLUMNS
-from agreeable_schemas.readers.cells.number_formats import number_format
-from agreeable_schemas.readers.cells.units import Unit
-from agreeable_schemas.readers.formats.ods_styles import format_codes
+from agreeable_schemas.readers.cells.number_formats import says_something
+from agreeable_schemas.readers.formats.ods_styles import format_codes, struck_styles
 from agreeable_schemas.readers.formats.workbook_scan import (
     Extent,
     column_number,
@@ -28,6 +27,7 @@ from agreeable_schemas.readers.formats.workbook_scan import (
     small_part,
     without_namespaces,
 )
+from agreeable_schemas.readers.tables.headers import is_number
 from agreeable_schemas.readers.tables.table import Unreadable
 
 Cell: TypeAlias = tuple[int, int]  # row and column, from 0
@@ -36,7 +36,9 @@ ERROR = Unreadable("a spreadsheet error such as #N/A")
 UNCALCULATED = Unreadable(
     "a formula that was never calculated; open and save it in a spreadsheet, recalculating all"
 )
+MIXED = Unreadable("digits in different styles, such as a footnote mark or a struck amount")
 _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}  # built in
+_STRINGS, _YES = "xl/sharedStrings.xml", ("1", "true")
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:%s:1.0}"
 _TABLE, _OFFICE = _ODS % "table", _ODS % "office"
 _ODS_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ/0]+[!?])|Err:\d+")
@@ -49,6 +51,7 @@ class Marks:
     merged: list[tuple[Cell, Cell]] = attrs.Factory(list)  # first and last
     hidden_rows: set[int] = attrs.Factory(set)
     hidden_columns: set[int] = attrs.Factory(set)
+    struck_rows: set[int] = attrs.Factory(set)
 
 
 def marks_of(data: bytes, origin: str) -> Callable[[str], Marks]:
@@ -60,10 +63,6 @@ def marks_of(data: bytes, origin: str) -> Callable[[str], Marks]:
         return lambda name: _xlsx(data, origin, extents, name)
     sheets = _ods(data, origin)
     return lambda name: sheets.get(name, Marks())
-
-
-def _says_something(code: str) -> bool:
-    return number_format(code) != (Unit(), 1, False)
 
 
 def _xlsx(data: bytes, origin: str, extents: dict[str, Extent], name: str) -> Marks:
@@ -80,14 +79,26 @@ def _xlsx(data: bytes, origin: str, extents: dict[str, Extent], name: str) -> Ma
         formats = {
             str(at): code
             for at, style in enumerate(styles.iterfind("cellXfs/xf"))
-            if _says_something(code := codes.get(style.get("numFmtId", ""), ""))
+            if says_something(code := codes.get(style.get("numFmtId", ""), ""))
         }
+        fonts = [font.find("strike") for font in styles.iterfind("fonts/font")]
+        striking = {
+            str(at) for at, s in enumerate(fonts) if s is not None and s.get("val", "1") in _YES
+        }
+        cell_styles = enumerate(styles.iterfind("cellXfs/xf"))
+        struck = {str(at) for at, style in cell_styles if style.get("fontId") in striking}
+        strings = small_part(archive, _STRINGS) if extents.get(_STRINGS, extent).unusual else []
+        mixed = {str(at) for at, text in enumerate(strings) if _has_mixed_runs(text)}
         if part in extents and extents[part].hides:
             marks.hidden_rows, marks.hidden_columns = hidden_lines(archive, part)
-        if part not in extents or not (formats or extents[part].unusual):
+        if part not in extents or not (formats or struck or mixed or extents[part].unusual):
             return marks
         # A program that cannot calculate writes 0, and asks for it to be done on opening.
-        pending = any(e.get("fullCalcOnLoad") in ("1", "true") for e in book.iter("calcPr"))
+        # It may also turn calculation off.
+        pending = any(
+            e.get("fullCalcOnLoad") in _YES or e.get("calcOnSave", "1") not in _YES
+            for e in book.iter("calcPr")
+        )
         for at, cell in _xlsx_cells(archive.open(part)):
             value, kind = cell.findtext("{*}v"), cell.get("t")
             blank = value is None or (not value and kind != "str")
@@ -96,12 +107,28 @@ def _xlsx(data: bytes, origin: str, extents: dict[str, Extent], name: str) -> Ma
                 marks.unreadable[at] = ERROR
             elif formula and (blank or (pending and value in ("", "0"))):
                 marks.unreadable[at] = UNCALCULATED
+            elif (kind == "s" and value in mixed) or any(
+                map(_has_mixed_runs, cell.iterfind("{*}is"))
+            ):
+                marks.unreadable[at] = MIXED
+            if cell.get("s") in struck and len(cell):
+                marks.struck_rows.add(at[0])
             if value and (code := formats.get(cell.get("s", "0"), "")):
                 marks.formats[at] = code
     for row, column in marks.unreadable:
         extent.rows, extent.columns = max(extent.rows, row + 1), max(extent.columns, column + 1)
     extent.check(origin)
     return marks
+
+
+def _has_mixed_runs(text: Element) -> bool:
+    return _is_mixed(run.findtext("{*}t", "") for run in text.iterfind("{*}r"))
+
+
+def _is_mixed(runs: Iterable[str]) -> bool:
+    """Whether runs of text in different styles would be read as one number."""
+    texts = list(runs)
+    return sum(any(map(str.isdigit, text)) for text in texts) > 1 and is_number("".join(texts))
 
 
 def _xlsx_cells(file: Any) -> Iterator[tuple[Cell, Element]]:
@@ -124,9 +151,11 @@ def _ods(data: bytes, origin: str) -> dict[str, Marks]:
     with opened(data, origin) as archive:
         shared = list(small_part(archive, "styles.xml").iterfind("styles"))
         codes, defaults = format_codes(shared), list[str]()  # the latter are the columns' styles
+        struck = set[str]()
         for _, element in iterparse(archive.open("content.xml")):
             if element.tag == f"{_OFFICE}automatic-styles":
                 codes = format_codes([*shared, without_namespaces(element)])
+                struck = struck_styles(element)
             elif element.tag == f"{_TABLE}table-column":
                 width = min(_count(element, "columns-repeated"), COLUMNS - len(defaults))
                 if _is_hidden(element):
@@ -144,6 +173,7 @@ def _ods(data: bytes, origin: str) -> dict[str, Marks]:
                         extent.check(origin)
                         own = cell.get(f"{_TABLE}style-name")
                         styles = [own or "".join(defaults[at : at + 1]) for at in columns]
+                        marks.struck_rows.update(rows if own in struck else ())
                         shown = (codes.get(style, "") for style in styles)
                         _mark_ods(cell, rows, dict(zip(columns, shown, strict=True)), marks)
                     column = columns.stop
@@ -173,6 +203,8 @@ def _mark_ods(cell: Element, rows: range, columns: dict[int, str], marks: Marks)
         marks.unreadable |= dict.fromkeys(cells, ERROR)
     elif formula and kind is None and cell.find("{*}p") is None:
         marks.unreadable |= dict.fromkeys(cells, UNCALCULATED)
+    elif kind == "string" and any(_is_mixed(line.itertext()) for line in cell.iterfind("{*}p")):
+        marks.unreadable |= dict.fromkeys(cells, MIXED)
     elif kind == "percentage":
         marks.formats |= dict.fromkeys(cells, "0%")
     elif kind in ("float", "currency"):
@@ -181,7 +213,7 @@ def _mark_ods(cell: Element, rows: range, columns: dict[int, str], marks: Marks)
             code = columns[column]
             if currency:  # the code says more than the style's sign
                 code = f"[${currency}]" + re.sub(r"\[\$[^\]]*\]", "", code)
-            if _says_something(code):
+            if says_something(code):
                 marks.formats[row, column] = code
     if height * width > 1:
         first = min(columns)
@@ -209,13 +241,24 @@ def _xls(data: bytes, origin: str) -> Callable[[str], Marks]:
             found.hidden_columns = {at for at, own in sheet.colinfo_map.items() if own.hidden}
             for row, cells in enumerate(sheet.get_rows()):
                 for column, cell in enumerate(cells):
+                    font = book().font_list[book().xf_list[cell.xf_index].font_index]
+                    if font.struck_out and cell.value != "":
+                        found.struck_rows.add(row)
+                    starts = [
+                        0,
+                        *(at for at, _ in sheet.rich_text_runlist_map.get((row, column), ())),
+                    ]
                     if cell.ctype == xlrd.XL_CELL_ERROR:
                         found.unreadable[row, column] = ERROR
+                    elif starts[1:] and _is_mixed(
+                        cell.value[a:b] for a, b in pairwise([*starts, None])
+                    ):
+                        found.unreadable[row, column] = MIXED
                     elif cell.ctype == xlrd.XL_CELL_NUMBER:
                         form = book().format_map.get(book().xf_list[cell.xf_index].format_key)
                         # The built-in ones show the computer's own currency, whichever that is.
                         own = form and (form.format_key > 49 or "%" in (form.format_str or ""))
-                        if own and _says_something(form.format_str or ""):
+                        if own and says_something(form.format_str or ""):
                             found.formats[row, column] = form.format_str
         except Exception as error:  # xlrd raises every kind
             notify(

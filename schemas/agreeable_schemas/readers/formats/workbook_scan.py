@@ -21,7 +21,8 @@ from agreeable_schemas.formats import COLUMNS, SHEET_CELLS, UNPACKED_BYTES, chec
 _CHUNK = 1 << 22
 _CELL = rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)??r=["']([A-Za-z]+)(\d+)["']"""
 _FILLED = re.compile(_CELL + rb"[^<>]*(?<!/)>")
-_UNUSUAL = re.compile(rb"""\st=["']e["']|<(?:\w+:)?f[\s>/]""")
+_UNUSUAL = re.compile(rb"""\st=["']e["']|<(?:\w+:)?[fr][\s>/]""")
+_ROW_ZERO = re.compile(rb"""<(?:\w+:)?dimension ref=["'](?:\w+:)?[A-Z]*0\b[^<>]*/>""")
 _HIDDEN = re.compile(rb"""\shidden=["'](?:1|true)["']""")
 _LINE = re.compile(rb"<(?:\w+:)?(row|col)([\s/][^<>]*)?>")
 _PLACE = re.compile(rb"""\s(r|min|max)=["'](\d{1,9})""")
@@ -31,7 +32,7 @@ _PLACE = re.compile(rb"""\s(r|min|max)=["'](\d{1,9})""")
 class Extent:
     rows: int = 0
     columns: int = 0
-    unusual: bool = False  # it has errors or formulas
+    unusual: bool = False  # it has errors, formulas or text in several styles
     hides: bool = False  # some row or column
 
     def check(self, origin: str) -> None:
@@ -150,3 +151,17 @@ def without_namespaces(root: Element) -> Element:
         element.tag = element.tag.rpartition("}")[2]
         element.attrib = {key.rpartition("}")[2]: value for key, value in element.items()}
     return root
+
+
+def without_false_dimensions(data: bytes, origin: str) -> bytes:
+    """Some programs say that a sheet starts at A0, which calamine refuses."""
+    if not data.startswith(b"PK"):
+        return data
+    with opened(data, origin) as archive:
+        sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+        if not any(_ROW_ZERO.search(archive.open(name).read(4096)) for name in sheets):
+            return data
+        with zipfile.ZipFile(buffer := io.BytesIO(), "w") as mended:
+            for name in archive.namelist():
+                mended.writestr(name, _ROW_ZERO.sub(b"", archive.read(name), count=1))
+    return buffer.getvalue()

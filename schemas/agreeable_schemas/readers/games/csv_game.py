@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
+from itertools import permutations
 
 from agreeable_schemas.errors import InputError
 from agreeable_schemas.game_record import GameRecord, PartitionGameRecord
@@ -43,6 +44,11 @@ def table_game(table: Table, options: ReadOptions) -> GameRecord | PartitionGame
     players = tuple(dict.fromkeys(name for names in by_size for name in names))
     if not players:
         raise InputError(*faults, f"{table.origin}: the game has no players")
+    if table.size < 2 ** len(players) - 1 and (mark := _unknown_mark(players)):
+        raise InputError(
+            f"{table.origin}: the members of a coalition seem to be joined by {mark!r}, which is "
+            "not read; join them with + instead"
+        )
     check_size(len(players), table.origin, partitions=any(partitions))
     blocks = {text: [split(block) for block in _blocks(text)] for text in set(partitions) - {""}}
     entries = [
@@ -90,6 +96,18 @@ def _splitter(coalitions: Sequence[str]) -> Callable[[str], list[str]]:
     # Some coalition is missing, and the likeliest mark lets the message name it.
     likeliest = max(marks, key=lambda mark: sum(mark in text for text in rows), default=" ")
     return partial(_members, likeliest if len(rows) > 1 else "+")
+
+
+def _unknown_mark(players: Sequence[str]) -> str:
+    """What stands between two players' names, in the name of a third."""
+    few = players[:30]
+    joined = (
+        name[len(one) : -len(other)]
+        for one, other in permutations(few, 2)
+        for name in few
+        if name.startswith(one) and name.endswith(other) and len(name) > len(one + other)
+    )
+    return next(joined, "")
 
 
 def _members(mark: str, text: str) -> list[str]:

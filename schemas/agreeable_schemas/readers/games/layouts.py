@@ -1,5 +1,6 @@
 """Games in other layouts than a column of coalitions: by membership, or all in one row."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,6 +15,7 @@ from agreeable_schemas.readers.formats.json_text import NOTES
 from agreeable_schemas.readers.games.csv_game import kind_of_table, table_game
 from agreeable_schemas.readers.games.game_values import Entry, listed_game
 from agreeable_schemas.readers.tables.account import account_for, note_unused_scale
+from agreeable_schemas.readers.tables.headerless import with_header_row
 from agreeable_schemas.readers.tables.headers import has, is_number, matches
 from agreeable_schemas.readers.tables.table import Table
 
@@ -126,3 +128,15 @@ def _memberships(table: Table, options: ReadOptions) -> tuple[int, dict[int, lis
     members = {at: [_MEMBER[word] for word in column] for at, column in cells.items()}
     different = len({*zip(*members.values(), strict=True)}) == table.size
     return (value, members) if options.kind or different else None
+
+
+def with_coalitions_as_row_names(table: Table) -> Table | None:
+    """R writes the coalitions in braces, in a first column that has no header."""
+    if len(table.columns) != 2 or not table.top or table.rows is None:
+        return None
+    whole = with_header_row(table) if table.header[0].startswith("{") else table
+    braced = all(re.fullmatch(r"\{.*\}", str(cell)) for cell in whole.columns[0][:100])
+    if whole.header[0] or not (braced and whole.size):
+        return None
+    value = table.header[1] if has(table, {}, "value") else "value"
+    return attrs.evolve(whole, header=("coalition", value))

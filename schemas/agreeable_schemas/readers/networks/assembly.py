@@ -9,13 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agreeable_schemas.amounts import Integers, exact
-from agreeable_schemas.errors import FAULTS_OF_A_KIND, InputError, notify, remark
+from agreeable_schemas.errors import FAULTS_OF_A_KIND, InputError, Question, notify, remark
 from agreeable_schemas.extra_columns import Extra, amounts_in
 from agreeable_schemas.network import Network
 from agreeable_schemas.options import ReadOptions
+from agreeable_schemas.readers.cells.amount_columns import Asked, shown_mark
 from agreeable_schemas.readers.cells.currencies import Currencies
 from agreeable_schemas.readers.cells.names import undefused, without_zero_decimals
-from agreeable_schemas.readers.networks.costs import CostReader
+from agreeable_schemas.readers.cells.numerals import Mark
+from agreeable_schemas.readers.networks.costs import CostReader, check_periods
 from agreeable_schemas.readers.networks.estimates import estimates
 from agreeable_schemas.readers.networks.extra_numbers import extra_numbers
 from agreeable_schemas.readers.networks.firm_table import Firms, parse_firms
@@ -31,7 +33,9 @@ from agreeable_schemas.readers.networks.odd_names import note_odd_names, unknown
 from agreeable_schemas.readers.networks.register import Register
 from agreeable_schemas.readers.networks.renaming import renamed
 from agreeable_schemas.readers.networks.spare_rows import without_spare_firms, without_spare_links
+from agreeable_schemas.readers.networks.table_end import up_to_the_end
 from agreeable_schemas.readers.networks.text_columns import text_columns
+from agreeable_schemas.readers.networks.unused import note_unused_columns
 from agreeable_schemas.readers.tables.account import account_for
 from agreeable_schemas.readers.tables.roles import COSTS, ENDS
 from agreeable_schemas.readers.tables.table import NetworkTables
@@ -52,6 +56,12 @@ class _Draft:
     currency: str | None
     texts: Extra
     assumed: Extra
+    asked: Asked
+
+    def refusal(self, faults: list[str]) -> InputError:
+        """A question, if options can answer one of the faults."""
+        choices = next((self.asked[fault] for fault in faults if fault in self.asked), None)
+        return InputError(*faults) if choices is None else Question(*faults, choices=choices)
 
     def locate(self, part: Part, index: int) -> str:
         if part == "links":
@@ -69,8 +79,9 @@ class _Draft:
 def as_network(tables: NetworkTables, options: ReadOptions) -> Network:
     draft = _draft(tables, options, topology=False)
     firms, links = draft.firms, draft.links
-    if faults := draft.faults + list(missing_costs(draft.register, draft.amounts, draft.locate)):
-        raise InputError(*faults, *draft.structure_faults())
+    missing = missing_costs(draft.register, draft.amounts, draft.locate, draft.asked)
+    if faults := draft.faults + list(missing):
+        raise draft.refusal(faults + draft.structure_faults())
     network = Network.from_columns(
         ids=firms.ids,
         public=firms.public,
@@ -92,7 +103,7 @@ def as_topology(tables: NetworkTables, options: ReadOptions) -> Topology:
     draft = _draft(tables, options, topology=True)
     firms, links = draft.firms, draft.links
     if faults := draft.faults + draft.structure_faults():
-        raise InputError(*faults)
+        raise draft.refusal(faults)
     for column in (links.source, links.target, firms.public, firms.consumer_facing):
         column.flags.writeable = False
     return Topology(
@@ -109,7 +120,8 @@ def as_topology(tables: NetworkTables, options: ReadOptions) -> Topology:
 
 
 def _draft(tables: NetworkTables, options: ReadOptions, *, topology: bool) -> _Draft:
-    register = without_spare_links(Register.of(tables, options.columns), options)
+    register = up_to_the_end(Register.of(tables, options.columns), options)
+    register = without_spare_links(register, options)
     register, keys, (source, target), faults = _connected(renamed(register, options), options)
     currencies = Currencies()
     currencies.add(tables.currency, f"{tables.currency!r:.40} in {register.origin}")
@@ -117,20 +129,24 @@ def _draft(tables: NetworkTables, options: ReadOptions, *, topology: bool) -> _D
 
     none = np.zeros(len(keys), bool)
     firms = Firms(ids=keys, public=none, consumer_facing=none)
-    readers = []
+    asked: Asked = {}
+    readers, (mark_of_firms, mark_of_links) = [], _decimal_marks(register)
+    shared = options, currencies, not topology, asked
     if register.firms is not None:
-        readers.append(reader := CostReader(register.firms, options, currencies, not topology))
+        readers.append(reader := CostReader(register.firms, *shared, mark_of_links))
         firms = parse_firms(reader, register.of_firms, keys, faults, topology=topology)
         further = dict(firms.estimates) | _further(reader, register.of_firms)
         extra |= {("firms", name): column for name, column in further.items()}
     _note_names(register, firms.ids, options)
 
     table, columns = register.links, register.of_links
-    readers.append(reader := CostReader(table, options, currencies, not topology))
+    readers.append(reader := CostReader(table, *shared, mark_of_firms))
     priced = reader.read({"cost": columns["cost"]}, faults) if "cost" in columns else {}
     further = (estimates(reader, priced, faults) if not faults else {}) | _further(reader, columns)
+    check_periods(readers, faults)
     for each in readers:
         each.note_unused_scales(readers)
+    note_unused_columns(register, keys, options.columns)
     cost = priced.get("cost", np.full(table.size, np.nan))
     links = Links(source, target, cost, np.arange(table.size))
     if "direction" in columns:
@@ -158,7 +174,16 @@ def _draft(tables: NetworkTables, options: ReadOptions, *, topology: bool) -> _D
     if firms.ids is not keys and "label" in options.columns:
         texts["firms", "id"] = np.array(keys, object)
     name = currencies.name()
-    return _Draft(register, firms, links, amounts, faults, extra, name, texts, assumed)
+    return _Draft(register, firms, links, amounts, faults, extra, name, texts, assumed, asked)
+
+
+def _decimal_marks(register: Register) -> list[Mark | None]:
+    """Those that the costs show, in the table of firms and in that of links."""
+    tables = (register.firms, register.of_firms), (register.links, register.of_links)
+    return [
+        table and shown_mark(table, [at for role, at in columns.items() if role in COSTS])
+        for table, columns in tables
+    ]
 
 
 def _texts(

@@ -5,12 +5,14 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
-from agreeable_schemas.errors import FAULTS_OF_A_KIND, InputError
+from agreeable_schemas.errors import FAULTS_OF_A_KIND, InputError, listing
 from agreeable_schemas.extra_columns import may_be_extra
 from agreeable_schemas.formats import COLUMNS
 from agreeable_schemas.readers.formats.json_text import NOTES, kind_of, unknown_keys
 from agreeable_schemas.readers.tables.roles import FIRM_ROLES, LINK_ROLES
 from agreeable_schemas.readers.tables.table import NetworkTables, Table, from_records
+
+_BILLS = {"bomFormat", "spdxVersion"}
 
 
 def json_tables(
@@ -19,6 +21,12 @@ def json_tables(
     if "stored" in document:
         raise InputError(
             f"{origin}: `agreeable.save` wrote this, and only `agreeable.load` reads it"
+        )
+    if not document.keys() & {"firms", "links"} and len(document.keys() - {*NOTES}) > 2:
+        kind = "a software bill of materials" if document.keys() & _BILLS else "some other JSON"
+        raise InputError(
+            f"{origin}: this is {kind}, which is not read (its keys are {listing([*document])}). "
+            'A network has "firms" and "links", or is a table of links with a source and a target'
         )
     faults = list(unknown_keys(document, ("firms", "links", "currency", *NOTES), origin))
     if not isinstance(currency := document.get("currency") or "", str):

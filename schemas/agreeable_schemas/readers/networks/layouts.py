@@ -1,5 +1,7 @@
 """Links in other layouts than a table with a header: a matrix, a bare list or Neo4j's export."""
 
+import re
+
 import attrs
 
 from agreeable_schemas.errors import InputError, listing, notify, remark
@@ -9,6 +11,8 @@ from agreeable_schemas.readers.networks.matrices import is_bare_matrix, is_matri
 from agreeable_schemas.readers.tables.headerless import with_header_row
 from agreeable_schemas.readers.tables.headers import is_blank, is_number, recognised
 from agreeable_schemas.readers.tables.table import NetworkTables, Table
+
+_NEO4J_ROLES = {"ID": "id", "START_ID": "source", "END_ID": "target"}
 
 
 def as_links(table: Table, options: ReadOptions) -> NetworkTables:
@@ -86,3 +90,22 @@ def _neo4j(table: Table) -> NetworkTables:
             notify(f"{table.origin}: {what} of several kinds were all read: {listing(kinds)}")
     remark(f"{table.origin}: read as Neo4j's export, with each link from _start to _end")
     return NetworkTables(part(slice(start), False), part(slice(start, None), True))
+
+
+def with_neo4j_headers(table: Table) -> Table:
+    """Neo4j's import files put a type after each header, as in `firmId:ID` and `cost:float`."""
+    parts = [re.fullmatch(r"([^:]*):(\w+)(?:\(.*\)|\[\])?", header) for header in table.header]
+    if _NEO4J_ROLES.keys().isdisjoint(part[2] for part in parts if part):
+        return table
+    header = [
+        _NEO4J_ROLES.get(part[2], part[1] or f"Neo4j {part[2]}") if part else name
+        for part, name in zip(parts, table.header, strict=True)
+    ]
+    return attrs.evolve(table, header=header)
+
+
+def is_adjacency_list(table: Table) -> bool:
+    """Rows of names of uneven length, under a first row that has the same names."""
+    names = {str(cell) for column in table.columns for cell in column[:100] if not is_blank(cell)}
+    uneven = any(map(is_blank, table.columns[-1][:100])) if len(table.columns) > 2 else False
+    return uneven and len(names & {*table.header}) > 1

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from agreeable_schemas.amounts import Flags, Integers
 from agreeable_schemas.errors import FAULTS_OF_A_KIND, notify
+from agreeable_schemas.readers.cells.flags import flag_column
 from agreeable_schemas.readers.cells.names import name_column
 from agreeable_schemas.readers.tables.headers import is_blank
 from agreeable_schemas.readers.tables.packed import Packed, positions
@@ -24,6 +25,10 @@ _DIRECTIONS = {
     "one-way": False,
     "two-way": True,
 }
+# Gephi writes its Type column in the user's language.
+_DIRECTIONS |= dict.fromkeys(("orienté", "gerichtet", "dirigida", "dirigido"), False)
+_DIRECTIONS |= dict.fromkeys(("non orienté", "ungerichtet", "no dirigida", "no dirigido"), True)
+_FLAG_HEADERS = {"directed": False, "isdirected": False, "undirected": True}  # is yes both ways?
 
 
 @attrs.frozen
@@ -91,11 +96,15 @@ def _words(cells: Sequence[object]) -> list[str | None]:
 
 def names_directions(table: Table, at: int) -> bool:
     """Gephi's Type column does. One that never names a direction is about something else."""
-    stated = header_key(table.header[at]) == "direction"
+    stated = header_key(table.header[at]) != "type"
     return stated or not _DIRECTIONS.keys().isdisjoint(_words(table.columns[at]))
 
 
 def undirected_rows(table: Table, at: int, faults: list[str]) -> Flags:
+    if (yes := _FLAG_HEADERS.get(header_key(table.header[at]))) is not None:
+        return np.asarray(
+            flag_column(table, at, table.header[at], np.full(table.size, not yes), faults) == yes
+        )
     words = _words(table.columns[at])
     if names_directions(table, at):
         odd = [i for i, word in enumerate(words) if word not in _DIRECTIONS]
@@ -139,3 +148,13 @@ def _without(
         f"{ids[links.target[at]]!r}, at {table.place(int(links.row[at]))})"
     )
     return links.take(~dropped)
+
+
+def runs_both_ways(attributes: Mapping[str, object]) -> bool | None:
+    """What an edge's own attributes say of its direction, if anything."""
+    for name, value in attributes.items():
+        if name.lower() in _FLAG_HEADERS and isinstance(value, bool):
+            return value == _FLAG_HEADERS[name.lower()]
+        if name.lower() in ("type", "direction") and str(value).lower() in _DIRECTIONS:
+            return _DIRECTIONS[str(value).lower()]
+    return None

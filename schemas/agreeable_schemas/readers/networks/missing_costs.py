@@ -7,8 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agreeable_schemas.errors import FAULTS_OF_A_KIND
+from agreeable_schemas.readers.cells.amount_columns import Asked
 from agreeable_schemas.readers.networks.register import Register
-from agreeable_schemas.readers.tables.headers import column_option, headers_found, is_number
+from agreeable_schemas.readers.tables.headers import (
+    column_option,
+    headers_found,
+    likely_columns,
+)
 from agreeable_schemas.readers.tables.roles import header_key
 from agreeable_schemas.readers.tables.table import Table
 from agreeable_schemas.topology import blanks
@@ -16,7 +21,7 @@ from agreeable_schemas.validation import Locate, Part
 
 
 def missing_costs(
-    register: Register, amounts: Mapping[str, NDArray[Any]], locate: Locate
+    register: Register, amounts: Mapping[str, NDArray[Any]], locate: Locate, asked: Asked
 ) -> Iterator[str]:
     absent = []
     for role, column in amounts.items():
@@ -28,26 +33,29 @@ def missing_costs(
             places = (locate(part, index) for index in missing[:FAULTS_OF_A_KIND].tolist())
             yield from (f"{place}: {role} is missing" for place in dict.fromkeys(places))
     if absent:
-        yield _advice(register, absent)
+        yield _advice(register, absent, asked)
     elif (bare := blanks(amounts["intrinsic_cost"]) & blanks(amounts["penalty"])).any():
         place = locate("firms", int(bare.argmax()))
         yield f"{place}: if this row is a heading or a note, leave it out with --drop NAME"
 
 
-def _advice(register: Register, absent: list[str]) -> str:
-    lacking, spare = [], False
+def _advice(register: Register, absent: list[str], asked: Asked) -> str:
+    lacking, likely = [], dict.fromkeys(absent, "")
     firms, links = register.firms, register.links
     if of_firms := [role for role in absent if role != "cost"]:
         lacking.append(f"the firms have no {' and no '.join(of_firms)}{_among(firms)}")
-        spare = firms is not None and _has_spare_numbers(firms, register.of_firms)
+        for role in of_firms:
+            likely[role] = likely_columns(firms, role, register.of_firms.values()) if firms else ""
     if "cost" in absent:
         lacking.append(f"the links have no cost{_among(links)}")
-        spare |= _has_spare_numbers(links, register.of_links)
+        likely["cost"] = likely_columns(links, "cost", register.of_links.values())
+    spare = any(likely.values())
     columns = " ".join(f"--column {role}=HEADER" for role in absent)
     defaults = " ".join(f"--default {role}=AMOUNT" for role in absent)
     sentences = [
         f"{register.origin if of_firms else links.origin}: costs are missing: "
-        + ", and ".join(lacking),
+        + ", and ".join(lacking)
+        + "".join(likely.values()),
         f"Name the columns that hold them with {columns}",
     ]
     if "penalty" in absent and spare:
@@ -60,13 +68,15 @@ def _advice(register: Register, absent: list[str]) -> str:
     sentences.append(f"Only if the file does not have them, give the same to all with {defaults}")
     if not spare:
         sentences[-1] += ", or use `agreeable convert` to make an .xlsx workbook and fill it in"
-    return ". ".join(sentences)
+    advice = ". ".join(sentences)
+    asked[advice] = [
+        " ".join(
+            f"--column {role}=HEADER" if columns else f"--default {role}=AMOUNT"
+            for role, columns in likely.items()
+        )
+    ]
+    return advice
 
 
 def _among(table: Table | None) -> str:
     return "" if table is None else f" (the columns are {headers_found(table)})"
-
-
-def _has_spare_numbers(table: Table, roles: Mapping[str, int]) -> bool:
-    spare = (column for at, column in enumerate(table.columns) if at not in roles.values())
-    return any(is_number(cell) for column in spare for cell in column[:100])

@@ -13,6 +13,7 @@ _PLACEHOLDER = re.compile(
     r"others?|misc\.?|miscellaneous|blank|k\. ?a\.|unbekannt|diverse|sonstige|inconnu|"
     r"#(?:ref!|value!|div/0!|name\?|nv)|[-–—?.]+)[)\]>]?$"
 )
+_ROUNDED = re.compile(r"(?m)^\d(?:[.,]\d+)?E\+\d\d$")
 _FORMS = {"limited": "ltd", "incorporated": "inc", "corporation": "corp", "company": "co"}
 _FORM = re.compile(
     rf"(?m) ({'|'.join(_FORMS)}|ltd|inc|corp|co|llc|plc|gmbh|ag|sa|sas|sarl|srl|spa|bv|nv|ab|oy) *$"
@@ -23,9 +24,11 @@ _SEPARATORS = {"|": False, ";": False, "\n": False, ",": True, "/": True, "&": T
 
 
 def look_alikes(names: Sequence[str]) -> list[list[str]]:
-    """Groups that differ only in case, accents, punctuation, spacing or a form such as Ltd."""
+    """Groups that differ only in case, accents, punctuation, spacing, leading zeros or Ltd."""
     # All at once, as there may be a million.
     text = "\0".join(names).replace("\n", " ").replace("\0", "\n").casefold()
+    if text.startswith("0") or "\n0" in text:  # a spreadsheet drops the zeros of 0001001
+        text = re.sub(r"(?m)^0+(?=\d+$)", "", text)
     if not text.isascii():
         text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
         text = re.sub(r"[‘’“”–—·]", " ", text)
@@ -44,7 +47,7 @@ def look_alikes(names: Sequence[str]) -> list[list[str]]:
     for key, forms in groups.items():
         # Alder GmbH and Alder Ltd are two firms, and a bare Alder could be either.
         merged = [sorted(at for group in forms.values() for at in group)]
-        if len(key) > 1:
+        if len(key) > 1 or key.isdigit():
             alike += forms.values() if len(forms.keys() - {""}) > 1 else merged
     different = (list(dict.fromkeys(names[at] for at in group)) for group in alike if group[1:])
     return [group for group in different if len(group) > 1]
@@ -67,6 +70,11 @@ def note_odd_names(
         notify(
             f"{origin}: names that look alike were read as different firms: {shown}. Merge each "
             "group with --merge-names, apart from any name given to --keep"
+        )
+    if rounded := _ROUNDED.findall(text) if "E+" in text else []:
+        notify(
+            f"{origin}: a spreadsheet has rounded long ids, so several firms may now share one: "
+            f"{_quoted(rounded)}. Export the file again, with that column formatted as text"
         )
     if not listed and (advice := _split_advice(names, set(names) if len(names) < 10**5 else ())):
         notify(f"{origin}: {advice}")

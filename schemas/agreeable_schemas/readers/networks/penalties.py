@@ -45,7 +45,11 @@ def penalties(
 
     factors: dict[str, NDArray[Any]] = {}
     if len(columns) == 2 and not own:
-        trial = reader if missing.any() else CostReader(table, reader.options)
+        trial = (
+            reader
+            if missing.any()
+            else CostReader(table, reader.options, other_mark=reader.other_mark)
+        )
         factors = _factors(trial, columns, own)
     # One true probability shows that the columns are no scores, and a default would hide a fault.
     chances = amounts_in(factors["probability"]) if factors else []
@@ -134,6 +138,8 @@ def _compare(
         f"{other!r:.60} ({column_option('impact', other)})"
     )
     if named.get("probability") or not (key == "penalty" or "expected" in key):
-        faults.append(message)
+        reader.ask(
+            message, [column_option("penalty", loss), column_option("impact", other)], faults
+        )
     else:
         notify(f"{message}. The first was taken")

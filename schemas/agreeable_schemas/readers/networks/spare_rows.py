@@ -15,7 +15,7 @@ from agreeable_schemas.readers.networks.extra_numbers import extra_numbers
 from agreeable_schemas.readers.networks.register import Register
 from agreeable_schemas.readers.tables.headers import is_blank, is_number, matches
 from agreeable_schemas.readers.tables.packed import Packed
-from agreeable_schemas.readers.tables.roles import COSTS, ENDS
+from agreeable_schemas.readers.tables.roles import COSTS, ENDS, header_key
 from agreeable_schemas.readers.tables.summaries import Match, Summaries, summaries
 from agreeable_schemas.readers.tables.summary_labels import (
     is_labelled,
@@ -26,6 +26,7 @@ from agreeable_schemas.readers.tables.table import Table
 
 _NOTE = "a note"
 _MEMO = re.compile(r"(?i)\W*(of which|thereof|davon|dont|memo)\b")
+_NAMES = re.compile(r"(name|label|description|firm|company|supplier|vendor|organi[sz]ation)$")
 _FEW = 2_000  # unlinked rows that are looked at closely
 _NUMBERING = re.compile(r"[\W\d_]+|\b[^\W\d]\b|(?<=\d)[^\W\d]\b")
 
@@ -63,29 +64,49 @@ def without_spare_firms(
     table, columns = register.firms, register.of_firms
     if table is None or linked.all():  # of a repeated firm, only the last row counts as linked
         return register
-    alone = np.flatnonzero(~linked).tolist()
+    left: dict[int, str] = {}
+    if not table.verbatim and not table.keyed:
+        nameless = [at for at in np.flatnonzero(~linked).tolist() if not keys[at]]
+        left = dict.fromkeys(_empty(table, columns, nameless), _NOTE)
+        options = attrs.evolve(options, keep=(*options.keep, *register.lone))
+        found, names = summary_rows(table, columns, keys, linked, options)
+        left |= _left_out(table, found, names, keep=True)
+        _note_doubts(table, found.doubtful, names)
+        _note_memos(table, found, names, int(np.flatnonzero(linked).max(initial=0)))
+    if (options.merge_names or not (table.verbatim or table.keyed)) and len({*keys}) < len(keys):
+        left |= _repeats(table, columns, _cost_columns(table, columns, options), keys, left)
+    return attrs.evolve(register, firms=_without(table, left)) if left else register
+
+
+def summary_rows(
+    table: Table,
+    columns: Mapping[str, int],
+    keys: Sequence[str],
+    linked: Flags,
+    options: ReadOptions,
+) -> tuple[Summaries, dict[int, str]]:
+    """The summaries in a table of firms, and the names of the rows that were suspected."""
+    costs = _cost_columns(table, columns, options)
+    names, alike = _suspects(keys, np.flatnonzero(~linked).tolist(), linked, {*options.keep})
+    beside = _labels_beside(table, columns, [*names, *alike])
+    names |= {at: alike.pop(at) for at in beside if at in alike}
+    empty = _empty(table, columns, [at for at, name in names.items() if not name])
+    faulty = {at for at, name in names.items() if name == f"<{table.place(at)}>"}.union(empty)
+    names = {at: name for at, name in names.items() if at not in faulty}
+    labels = {at: beside.get(at, name) for at, name in names.items()}
+    found = _summaries(table, costs, columns, labels, options) if names else Summaries({}, {})
+    if alike and not found.certain:  # an outline's 2 may be the sum of 2.1 and 2.2
+        doubts = _summaries(table, costs, columns, alike, options).certain
+        found.doubtful.update(doubts)
+        names |= {at: alike[at] for at in doubts}
+    return found, names
+
+
+def _cost_columns(table: Table, columns: Mapping[str, int], options: ReadOptions) -> dict[str, int]:
     costs = {role: at for role, at in columns.items() if role in COSTS}
     if "penalty" not in costs:
         costs |= dict(zip(["impact"], matches(table, "impact", options.columns), strict=False))
-    left: dict[int, str] = {}
-    if not table.verbatim and not table.keyed:
-        left = dict.fromkeys(_empty(table, columns, [at for at in alone if not keys[at]]), _NOTE)
-        names, alike = _suspects(keys, alone, linked, {*options.keep, *register.lone})
-        beside = _labels_beside(table, columns, [*names, *alike])
-        names |= {at: alike.pop(at) for at in beside if at in alike}
-        faulty = {at for at, name in names.items() if name == f"<{table.place(at)}>"}
-        if names := {at: name for at, name in names.items() if at not in left and at not in faulty}:
-            labels = {at: beside.get(at, name) for at, name in names.items()}
-            found = _summaries(table, costs, columns, labels, options)
-            left |= _left_out(table, found, names, keep=True)
-            _note_doubts(table, found.doubtful, names)
-            _note_memos(table, found, names, int(np.flatnonzero(linked).max(initial=0)))
-        if alike and not left:  # an outline's 2 may be the sum of 2.1 and 2.2
-            found = _summaries(table, costs, columns, alike, options)
-            _note_doubts(table, found.certain, alike)
-    if (options.merge_names or not (table.verbatim or table.keyed)) and len({*keys}) < len(keys):
-        left |= _repeats(table, columns, costs, keys, left)
-    return attrs.evolve(register, firms=_without(table, left)) if left else register
+    return costs
 
 
 def _without(table: Table, reasons: Mapping[int, str]) -> Table:
@@ -135,14 +156,14 @@ def _suspects(
 
 
 def _labels_beside(table: Table, columns: Mapping[str, int], rows: Sequence[int]) -> dict[int, str]:
-    """Where the id is a code, Subtotal stands in the column of names."""
-    others = [cells for at, cells in enumerate(table.columns) if at != columns["id"]][:20]
+    """Where the id is a code or blank, a row's own name is in a column such as Name."""
+    headers = enumerate(map(header_key, table.header))
+    names = [table.columns[at] for at, key in headers if _NAMES.search(key) and at != columns["id"]]
     return {
         at: cell
         for at in rows[:_FEW]
-        for cell in (cells[at] for cells in others)
-        if isinstance(cell, str) and len(cell) < 60 and not is_number(cell)
-        if is_unmistakable(cell) or is_only_a_label(cell, "sum")
+        for cell in (cells[at] for cells in names)
+        if isinstance(cell, str) and (is_unmistakable(cell) or is_only_a_label(cell, "sum"))
     }
 
 

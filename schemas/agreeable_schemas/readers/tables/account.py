@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from agreeable_schemas.errors import listing, notify, remark
 from agreeable_schemas.readers.cells.units import Unit, names_a_scale
-from agreeable_schemas.readers.tables.headers import is_blank
+from agreeable_schemas.readers.tables.headers import is_blank, sample
 from agreeable_schemas.readers.tables.roles import HEADERS, role_key
 from agreeable_schemas.readers.tables.table import Table
 
@@ -50,17 +50,18 @@ class Account(NamedTuple):
 
     def note_hidden(self) -> None:
         table = self.table
-        places = map(table.place, range(table.size if table.hidden_rows else 0))
-        if rows := [place for place in dict.fromkeys(places) if place in table.hidden_rows]:
-            notify(
-                f"{table.origin}: hidden rows are counted like the others: {listing(rows)}; "
-                "delete any that should not count"
-            )
+        for kind, marked in (("hidden", table.hidden_rows), ("struck", table.struck_rows)):
+            places = map(table.place, range(table.size if marked else 0))
+            if rows := [place for place in dict.fromkeys(places) if place in marked]:
+                notify(
+                    f"{table.origin}: {kind} rows are counted like the others: {listing(rows)}; "
+                    "delete any that should not count"
+                )
         read = (table.header[at] for at in sorted(self.roles))
         if columns := [f"{header!r:.60}" for header in read if header in table.hidden_columns]:
             notify(f"{table.origin}: hidden columns are read like the others: {listing(columns)}")
 
-    def record(self) -> dict[str, Any]:
+    def record(self, *, samples: bool = False) -> dict[str, Any]:
         columns = []
         for at, header in enumerate(self.table.header):
             role = self.roles.get(at, "extra" if at in self.extra else None)
@@ -69,6 +70,7 @@ class Account(NamedTuple):
                 number = int(scale) if scale >= 1 else float(scale)
                 columns.append(
                     {"header": header, "role": role, "currency": currency or None, "scale": number}
+                    | ({"sample": sample(self.table, at)} if samples else {})
                 )
         return {
             "origin": self.table.origin,

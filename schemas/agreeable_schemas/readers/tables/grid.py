@@ -1,7 +1,7 @@
 """From rows as a spreadsheet shows them, titles and gaps included, to a table."""
 
 from collections.abc import Mapping, Sequence
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from typing import Any
 
 from agreeable_schemas.errors import InputError, LimitError
@@ -37,6 +37,22 @@ def _units(row: Sequence[object], below: Sequence[object]) -> dict[int, str]:
     return cells if amounts and all(units) and any(u and u.currency for u in units) else {}
 
 
+def _two_levels(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    """Headers such as "Loss 2024", where Loss spans a row of years. Otherwise nothing."""
+    lower = [text.removesuffix(".0") for text in (*lower, *[""] * len(upper))][: len(upper)]
+    first = next((at for at, text in enumerate(upper) if text), 0)
+    spanned = any(
+        not upper[at] and lower[at] and lower[at - 1] for at in range(first + 2, len(upper))
+    )
+    if lower[first] not in ("", upper[first]) or not spanned:
+        return []
+    above = accumulate(upper, lambda before, text: text or before)
+    return [
+        f"{top} {low}".strip() if low not in ("", top) else own
+        for top, own, low in zip(above, upper, lower, strict=True)
+    ]
+
+
 def from_grid(
     grid: Sequence[Sequence[Any]],
     origin: str,
@@ -67,6 +83,9 @@ def from_grid(
             f"{COLUMNS:,} columns and {SHEET_CELLS:,} cells"
         )
     header = header_texts(first) + [""] * (width - len(first))
+    if len(body) > 1 and (joined := _two_levels(header, header_texts(grid[body[0]]))):
+        header = joined
+        left[body.pop(0)] = "the header's second level"
     if len(body) > 1 and (units := _units(grid[body[0]], grid[body[1]])):
         for at, unit in units.items():
             header[at] += f" ({unit})"

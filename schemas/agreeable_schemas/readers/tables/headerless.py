@@ -14,11 +14,14 @@ def filled_columns(table: Table) -> list[int]:
 def with_header_row(table: Table) -> Table:
     """With the row that was taken for the header as its first, and without empty columns."""
     width = len(kept := filled_columns(table))
-    # A row of full width above the "header" is data too.
+    # A row above the "header" is data too, if it has the full width or names one of the firms.
+    names = {*table.header[:2], *(str(c) for column in table.columns[:2] for c in column[:1000])}
     above = [
         (number, [*cells, *[""] * len(table.header)])
         for at, (number, cells) in enumerate(table.top, 1)
-        if at == len(table.top) or sum(not is_blank(cell) for cell in cells) >= max(width, 2)
+        if (filled := sum(not is_blank(cell) for cell in cells)) >= max(width, 2)
+        or (filled > 1 and not names.isdisjoint(map(str, cells[:2])))
+        or at == len(table.top)
     ]
     if not above or table.rows is None:
         return table

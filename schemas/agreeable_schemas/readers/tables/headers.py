@@ -144,7 +144,7 @@ def assign(
     for role, found in claims.items():
         option = f"--column {role}=HEADER"
         if len(found) > 1:
-            cause = _rivalry(role, [table.header[at] for at in sorted(found)])
+            cause = rivalry(table, role, sorted(found))
         elif found:
             continue
         elif named.get(role):
@@ -163,6 +163,7 @@ def assign(
                 cause += f" (--column {role}= says that it is something else)"
         elif role in required:
             cause = f"no {role} column among {shown}; use {option}, or add a header row"
+            cause += likely_columns(table, role, used)
         else:
             continue
         faults.append(f"{table.origin}: {cause}")
@@ -186,11 +187,45 @@ def _contenders(table: Table, role: str, found: list[int]) -> list[int]:
     return [found[0], *(at for at in found[1:] if differs(table.columns[at]))]
 
 
-def _rivalry(role: str, headers: Sequence[str]) -> str:
-    cause = f"several columns could be the {role} ({listing(list(map(repr, headers)))})"
+def rivalry(table: Table, role: str, columns: Sequence[int]) -> str:
+    headers = [table.header[at] for at in columns]
+    shown = listing([with_sample(table, at) for at in columns])
+    cause = f"several columns could be the {role}: {shown}"
     if len(set(headers)) < len(headers):
         return f"{cause}; rename those that are not"
     return f"{cause}; choose with {' or '.join(column_option(role, h) for h in headers[:6])}"
+
+
+def sample(table: Table, at: int) -> str:
+    """The column's first value that is not blank or zero."""
+    cells = [cell for cell in table.columns[at][:100] if not is_blank(cell)]
+    first = next((cell for cell in cells if cell not in (0, "0")), cells[0] if cells else "")
+    return f"{first:.15g}" if isinstance(first, float) else " ".join(str(first)[:30].split())
+
+
+def with_sample(table: Table, at: int) -> str:
+    return f"{table.header[at]!r:.60} (such as {sample(table, at)!r})"
+
+
+def holds_numbers(table: Table, at: int) -> bool:
+    cells = [cell for cell in table.columns[at][:100] if not is_blank(cell)]
+    return 2 * sum(map(is_number, cells)) > len(cells)
+
+
+def likely_columns(table: Table, role: str, used: Collection[int]) -> str:
+    """A sentence that lists the free columns that could play a role, the likeliest first."""
+    free = [at for at, name in enumerate(table.header[:200]) if name and at not in used]
+    fitting = [at for at in free if holds_numbers(table, at) == (role in AMOUNTS)]
+    if role not in AMOUNTS:
+        fitting = fitting or free  # ids may be numbers
+
+    def likeness(at: int) -> float:
+        key = role_key(table.header[at], role)
+        return max(difflib.SequenceMatcher(None, key, own).ratio() for own in HEADERS[role])
+
+    best = sorted((at for at in fitting if sample(table, at)), key=likeness, reverse=True)
+    shown = listing([with_sample(table, at) for at in best], 4)
+    return f". The {role} may be {shown}" if best else ""
 
 
 def _misspelling(role: str, headers: Sequence[str]) -> str | None:
@@ -200,3 +235,8 @@ def _misspelling(role: str, headers: Sequence[str]) -> str | None:
     swapped = [key for key in keys if sorted(key) == sorted(right)]
     near = swapped or difflib.get_close_matches(right, keys, n=1, cutoff=0.8)
     return keys[near[0]] if near else None
+
+
+def is_header(cell: object) -> bool:
+    """Whether it is one of the headers that have a role."""
+    return isinstance(cell, str) and len(cell) > 3 and role_key(cell, "cost") in _KNOWN

@@ -31,7 +31,7 @@ _HEADERS = {
     "breach probability, probability of breach, probability of loss, loss probability",
     "impact": "impact, financial impact, loss if breached, loss if hit, loss given breach",
     "currency": "currency, currency code, ccy, währung, devise, moneda, unit, units",
-    "direction": "direction, type",
+    "direction": "direction, directed, is directed, undirected, type",
     "participants": "participants, participants in venture / alliance (short name), "
     "participants in venture / alliance, participant, participant name, participant names, "
     "partners, partner",
@@ -49,7 +49,8 @@ _LOOSE = {
     "source": "source supplier, source firm, source company, source node, source name, "
     "from node, from node id, from firm, from company, supplier name, vendor, start id",
     "target": "target supplier, target firm, target company, target node, target name, "
-    "to node, to node id, to firm, to company, customer name, buyer name, customer id, end id",
+    "to node, to node id, to firm, to company, customer name, buyer name, customer id, end id, "
+    "client, client name",
     "value": "payoff, coalition value, gain, savings",
 }
 _LOW = "low, min, minimum, lower, low estimate"

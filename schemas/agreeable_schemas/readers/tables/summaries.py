@@ -46,6 +46,10 @@ def summaries(amounts: Floats, numbers: Integers, labels: Mapping[int, str]) -> 
         largest = np.array(tried)[np.argsort(-np.nansum(amounts[tried], axis=1))[:_UNLABELLED]]
         tried = sorted({*largest.tolist(), *labelled})
     found, counted = Summaries({}, {}), given.copy()
+    plain = given.copy()  # without the rows that may be other summaries
+    plain[[at for at in labelled if is_unmistakable(labels[at]) or is_only_a_label(labels[at])]] = (
+        False
+    )
     # A grand total adds up only once the subtotals are gone, and they may stand above their runs.
     for turn, step in enumerate((-1, 1, -1, 1)):
         for at in tried[::-step] if turn < 2 or found.certain else ():
@@ -57,6 +61,7 @@ def summaries(amounts: Floats, numbers: Integers, labels: Mapping[int, str]) -> 
             rows = np.arange(at + step, np.clip(at + step * (span + 1), -1, size), step)
             # A careless total adds the subtotals in too.
             ways = [counted, given] if found.certain and not exact and turn > 1 else [counted]
+            ways += [counted & plain] if not exact and len(labelled) > 1 else []
             matches = (_matches(amounts, at, rows, way, numbers, exact=exact) for way in ways)
             for match in chain.from_iterable(matches):
                 if _is_certain(match, amounts, at, labels, found, chances):
@@ -140,18 +145,23 @@ def _is_certain(
         return match.bounded or match.kind == "sum"
     if not name:
         return match.bounded or (match.kind == "sum" and not match.copy)
+    if match.kind == "minimum" and is_only_a_label(name, "minimum"):
+        return match.bounded and len(match.run) > 1
     if match.kind not in _ODDS:
         return False
     only, total = is_only_a_label(name, match.kind), match.kind == "sum" and says_sum(name)
     if (only or total) and match.bounded:
         whole = len(match.run) + 1 == len(amounts) and only
-        return not match.copy or whole or bool(found.certain)
+        beside = any(is_only_a_label(labels.get(k, "")) for k in (at - 1, at + 1))
+        return not match.copy or whole or bool(found.certain) or (only and beside)
     if match.copy:  # "Tier 1" under a single firm, where "Tier 2" was a subtotal
         words = set(re.findall(r"[^\W\d]{3,}", name))
         others = (labels[other] for other in list(found.certain)[:20])
         return match.bounded and any(words & set(re.findall(r"\w+", other)) for other in others)
     if total and (only or _odds(match, amounts, at) >= _ODDS["sum"]):
         return True
+    if ((amounts == amounts[at]).sum(axis=0) != 1).all():  # amounts in bands match by chance
+        return False
     tries = rows * (1 if match.bounded else len(amounts))
     return _odds(match, amounts, at) >= _ODDS[match.kind] * tries
 

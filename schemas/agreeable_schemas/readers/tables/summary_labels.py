@@ -6,13 +6,13 @@ import re
 _UNMISTAKABLE = re.compile(
     r"(?i)\b(sub[- ]?tota\w+|sous[- ]total|grand total|total g[eé]n[eé]ral|zwischensumme|delsumma|"
     r"(gesamt|teil)(summe|ergebnis)|insgesamt|итого|всего|razem|celkem|yhteensä|összesen|toplam)\b|"
-    r"[合小総總总][計计]|[합소총]계|المجموع|الإجمالي|σύνολο"
+    r"(?:[合小総總总][計计]|[합소총]계)(?:金?[額额])?(?![^\W\d])|^[合小][計计]|المجموع|الإجمالي|σύνολο"
 )
 # These are also in the names of firms: AVG Technologies, Massimo Dutti.
 _STATISTIC = re.compile(
     r"(?i)\b(average|avg|mittelwert|durchschnitt|moyenne|promedio|gemiddelde?|среднее|średnia|"
     r"median|maximum|maximal|höchstwert|m[aá]ximo|massimo|максимум|minimum|count|anzahl)\b|"
-    r"平均|最大|평균"
+    r"平均|最大|最小|평균"
 )
 # These can be a firm's whole name.
 _NAME_LIKE = {
@@ -21,6 +21,7 @@ _NAME_LIKE = {
     ),
     "mean": re.compile(r"(?i)\b(mean|m[eé]dia|ø)\b"),
     "maximum": re.compile(r"(?i)\b(max|highest|largest|peak)\b"),
+    "minimum": re.compile(r"(?i)\b(min|lowest|smallest)\b"),
 }
 _GENERIC = re.compile(
     r"(?i)\b(of|all|the|per|overall|simple|(cost|firm|supplier|value|row|tier|region)s?|loss(es)?|"

@@ -9,6 +9,8 @@ from agreeable_schemas.errors import LimitError
 from agreeable_schemas.formats import COLUMNS, SHEET_CELLS
 from agreeable_schemas.readers.tables.packed import Packed
 
+AS_WRITTEN = "as_written"  # we add this column where a firm's name could be misread
+
 
 @attrs.frozen(repr=False)
 class Unreadable:
@@ -40,6 +42,7 @@ class Table:
     told: Collection[str] = ()
     hidden_rows: Collection[str] = ()  # the places of those that a spreadsheet does not show
     hidden_columns: Collection[str] = ()  # their headers
+    struck_rows: Collection[str] = ()  # the places of those with a cell that is struck through
     notes: Sequence[str] = ()  # the texts in rows that were left out below the header
 
     @property
@@ -75,6 +78,12 @@ class Table:
         notes = [*self.notes, *(cell for cell in cells if cell and isinstance(cell, str))]
         told_places = {*self.told, *map(self.place, told)}
         return attrs.evolve(rest, skipped=skipped, told=told_places, notes=notes)
+
+    def as_marked(self) -> "Table":
+        """Verbatim, if every row is marked as written."""
+        marks = self.columns[self.header.index(AS_WRITTEN)] if AS_WRITTEN in self.header else ()
+        marked = {str(mark).lower() for mark in marks} == {"true"}
+        return attrs.evolve(self, verbatim=True) if marked else self
 
     def with_cells(self, columns: Mapping[int, Sequence[Any]]) -> "Table":
         return attrs.evolve(self, columns=[columns.get(*pair) for pair in enumerate(self.columns)])

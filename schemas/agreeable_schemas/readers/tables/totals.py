@@ -17,6 +17,11 @@ def without_total(table: Table, name: int, value: int, decimal: Mark | None) -> 
     label = table.columns[name][-1] if table.rows is not None and table.size > 1 else None
     if not isinstance(label, str) or header_key(label) not in _WORDS:
         return table
+    flags = (
+        cells[-1] for h, cells in zip(table.header, table.columns, strict=True) if h == "secured"
+    )
+    if table.verbatim or any(str(flag).lower() in ("true", "false") for flag in flags):
+        return table  # we wrote it, and that row is a firm
     faults: list[str] = []
     amounts = amount_columns(table, {"value": value}, decimal, faults, signed=True)["value"]
     if faults:  # they are reported when the table is read in earnest
