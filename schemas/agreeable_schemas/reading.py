@@ -181,6 +181,11 @@ def _interpret(
         return NetworkTables(None, content)
     elif has(content, named, "coalition") or options.kind:
         game = partial(table_game, content, options)
+    elif is_adjacency_list(content):
+        raise InputError(
+            f"{content.origin}: each row seems to list a firm and then all its partners, and such "
+            "a list is not read; write one link in each row, under the headers source and target"
+        )
     else:
         account_for(content, [])
         likely = likely_columns(content, "source", ()).replace("source", "source or target", 1)
@@ -224,11 +229,6 @@ def _is_of_links(table: Table, options: ReadOptions) -> bool:
 
 def _unrecognised(table: Table, options: ReadOptions) -> str:
     shown = headers_found(table)
-    if is_adjacency_list(table):
-        return (
-            f"{table.origin}: each row seems to list a firm and then all its partners, and such "
-            "a list is not read; write one link in each row, under the headers source and target"
-        )
     if has(table, options.columns, "id"):
         return (
             f"{table.origin}: this looks like a table of firms ({shown}); give the table of links "

@@ -124,6 +124,8 @@ def _network_files(topology: Topology, paths: Sequence[Path]) -> dict[Path, byte
             notify(f"{path}: {listing(lost)} left out; JSON, a workbook or two tables keep them")
         if topology.currency and _format(path) not in ("json", "workbook"):
             remark(f"{path}: the currency is left out; JSON and a workbook keep it")
+        if path in tables and (broken := next((n for n in topology.ids if "\r" in n), None)):
+            notify(f"{path}: the carriage return in {broken!r:.60} will read back as a line feed")
         match _format(path):
             case "json":
                 files[path] = network_json(topology)

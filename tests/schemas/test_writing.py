@@ -89,8 +89,8 @@ def test_what_a_format_cannot_hold_is_said(mill, tmp_path, refusal):
         write(mill, tmp_path / "a.net")
     assert list(read_topology(tmp_path / "a.net").cost) == [5.25]
     odd = Network.of([Firm(" a\x01", 1, 1)])
-    with pytest.warns(Notice, match="stray spaces"):
-        write(odd, *paths(tmp_path, "f.csv l.csv"))
+    write(odd, *paths(tmp_path, "f.csv l.csv"))
+    assert read(*paths(tmp_path, "f.csv l.csv")) == odd
     assert "XML cannot hold" in refusal(write, odd, tmp_path / "a.graphml")
     assert "give two paths" in refusal(write, mill, tmp_path / "a.csv")
     assert "did you mean '.xlsx'" in refusal(write, mill, tmp_path / "a.xls")

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from agreeable.protocols import Scaled
 from agreeable.toolkit import Integers, csv_cells
+from agreeable_schemas.readers.cells.names import any_untidy
+from agreeable_schemas.readers.tables.table import AS_WRITTEN
 from agreeable_security.agreements.decimals import places_needed
 
 MOST_DECIMALS = 18
@@ -22,6 +24,7 @@ class Texts:
     """Cells that rows name by position, each with its comma."""
 
     def __init__(self, texts: Sequence[str]) -> None:
+        self.untidy = any_untidy(texts)
         self.cells = list(map(str.encode, csv_cells(texts)))
         lengths = np.fromiter(map(len, self.cells), np.int64, len(self.cells))
         width = int(np.clip(lengths.max(), 1, _WIDEST)) + 1
@@ -38,9 +41,15 @@ def csv_rows(
     amounts: list[NDArray[Any]],
     places: int,
     amounts_at: int | None = None,
+    *,
+    as_written: bool = False,
 ) -> Iterator[str]:
-    """Columns of texts, and columns of whole numbers of 10**-places: last, or at `amounts_at`."""
-    yield header + "\n"
+    """Columns of texts, and columns of whole numbers of 10**-places: last, or at `amounts_at`.
+
+    With `as_written`, or if a name has stray spaces, a last column tells our reader to change none.
+    """
+    as_written = as_written or any(own.untidy for own, _ in texts)
+    yield f"{header},{AS_WRITTEN}\n" if as_written else f"{header}\n"
     step = Fraction(1, 10**places)
     shown = [min(places, max(2, places_needed(Scaled(column, step)))) for column in amounts]
     for first in range(0, len(amounts[0]), _ROWS_AT_ONCE):
@@ -48,7 +57,8 @@ def csv_rows(
         columns = [own.padded.take(at[rows], axis=0) for own, at in texts]
         numbers = [_decimals(c[rows], places, own) for c, own in zip(amounts, shown, strict=True)]
         at = amounts_at or len(texts)
-        block = np.hstack(columns[:at] + numbers + columns[at:])
+        marks = [np.tile(np.frombuffer(b"true,", np.uint8), (len(numbers[0]), 1))] * as_written
+        block = np.hstack(columns[:at] + numbers + columns[at:] + marks)
         block[:, -1] = ord("\n")
         pieces = block.tobytes().translate(None, bytes([_PADDING])).split(bytes([_WIDE]))
         wide = np.argwhere(np.column_stack([own.wide[at[rows]] for own, at in texts]))

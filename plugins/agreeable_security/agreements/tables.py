@@ -8,6 +8,7 @@ import numpy as np
 
 from agreeable.toolkit import stage, write_files
 from agreeable_schemas import InputError
+from agreeable_schemas.readers.tables.summary_labels import says_sum
 from agreeable_security.agreements.analysis import Analysis
 from agreeable_security.agreements.csv_rows import MOST_DECIMALS, Texts, csv_rows
 from agreeable_security.agreements.payments import parties
@@ -53,7 +54,12 @@ def _tables(analysis: Analysis, decimals: int | None) -> Iterator[tuple[str, Ite
     firms = [(ids, np.arange(len(network.ids)))]
     if not analysis.has_plan:
         amounts = [ledger.standalone, ledger.shares]
-        yield "shares.csv", csv_rows("id,standalone,share", firms, amounts, places)
+        yield (
+            "shares.csv",
+            csv_rows(
+                "id,standalone,share", firms, amounts, places, as_written=says_sum(network.ids[-1])
+            ),
+        )
         return
     firms.append((Texts(["false", "true"]), analysis.plan.secured.astype(np.int64)))
     amounts = [ledger.standalone, ledger.outlay, ledger.shares]

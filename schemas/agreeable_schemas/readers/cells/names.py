@@ -21,6 +21,13 @@ def tidy(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
 
+def any_untidy(names: Sequence[str]) -> bool:
+    """Whether reading a table would change one of these."""
+    return not "".join(names).encode(errors="replace").isalnum() and any(
+        tidy(n) != n for n in names
+    )
+
+
 def name_of(cell: object, *, verbatim: bool = False) -> str:
     """The name in a cell, or "" for a blank. Raises ValueError with the cause."""
     if cell is None:

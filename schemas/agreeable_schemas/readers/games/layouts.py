@@ -139,4 +139,4 @@ def with_coalitions_as_row_names(table: Table) -> Table | None:
     if whole.header[0] or not (braced and whole.size):
         return None
     value = table.header[1] if has(table, {}, "value") else "value"
-    return attrs.evolve(whole, header=("coalition", value))
+    return attrs.evolve(whole, header=("coalition", value), top=())

@@ -74,7 +74,10 @@ class CostReader:
             by_row.find(self.options.columns, self._other_numbers(), faults)
         by_row.apply({role: (at, units[at]) for role, at in money.items()}, amounts, seen, faults)
         if not any(self.currencies.faults()):
-            faults += (fault + by_row.advice for fault in seen.faults())
+            for fault in seen.faults():
+                faults.append(fault + by_row.advice)
+                if by_row.advice:
+                    self.asked[faults[-1]] = ["--column currency="]
         if len(faults) == found:
             self.currencies.witnesses = seen.witnesses
             self.roles |= {**columns, **by_row.roles}

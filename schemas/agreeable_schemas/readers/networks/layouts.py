@@ -34,7 +34,7 @@ def laid_out(table: Table, options: ReadOptions) -> NetworkTables | None:
         return matrix_tables(table)
     if not _is_bare_list(whole):
         return None
-    first = " -> ".join(f"{name!r:.40}" for name in [*filter(None, table.header)][:2])
+    first = " -> ".join(f"{column[0]!r:.40}" for column in whole.columns[:2])
     notify(
         f"{table.origin}: there is no header, so {first} is the first link; if that row is a "
         "header, name its columns with --column source=HEADER --column target=HEADER"

@@ -20,7 +20,7 @@ from agreeable_schemas.readers.cells.names import name_column
 from agreeable_schemas.readers.tables.account import account_for
 from agreeable_schemas.readers.tables.headerless import filled_columns, with_header_row
 from agreeable_schemas.readers.tables.headers import is_number
-from agreeable_schemas.readers.tables.roles import FACTORS, HEADERS, role_key
+from agreeable_schemas.readers.tables.roles import ENDS, FACTORS, HEADERS, role_key
 from agreeable_schemas.readers.tables.summary_labels import is_labelled
 from agreeable_schemas.readers.tables.table import NetworkTables, Table
 
@@ -70,6 +70,8 @@ def _column_names(table: Table, columns: Sequence[int]) -> list[str]:
 def is_matrix(table: Table) -> bool:
     """The firms that head the columns also head the rows."""
     if len(table.header) < 3 or not 2 <= table.size <= 2 * len(table.header):
+        return False
+    if tuple(table.header[:2]) == ENDS:
         return False
     first, *others = filled_columns(table) or [0]
     down, across = name_column(table, first, "name", []), _column_names(table, others)

@@ -46,7 +46,11 @@ class RowUnits:
     def find(self, named: Mapping[str, str], numbers: Sequence[int], faults: list[str]) -> None:
         """Finds the columns of the costs' units. `numbers` are the columns of other amounts."""
         table, keys = self.table, list(map(header_key, self.table.header))
-        owners = tuple(keys[at] for at in numbers if keys[at])  # as Revenue owns Revenue currency
+        # "Spend currency" belongs to "Annual spend".
+        owners = tuple(
+            word for at in numbers for word in re.findall(r"\w{4,}", table.header[at].lower())
+        )
+        owners = tuple(word for word in owners if not re.match("cost|loss|curr", word))
         columns = [
             at
             for at, key in enumerate(keys)

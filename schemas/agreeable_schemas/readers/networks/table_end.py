@@ -1,5 +1,6 @@
 """Where a table ends: what follows an empty row may be a footer, or another table."""
 
+import re
 import shlex
 from collections.abc import Collection, Sequence
 
@@ -14,6 +15,7 @@ from agreeable_schemas.readers.tables.headers import is_blank, is_header, is_num
 from agreeable_schemas.readers.tables.roles import ENDS
 from agreeable_schemas.readers.tables.table import Table
 
+_SENTENCE = re.compile(r": |：|。|(\S+ ){4}")
 _GAPS = 1000  # that are looked at, from the end
 
 
@@ -22,15 +24,39 @@ def up_to_the_end(register: Register, options: ReadOptions) -> Register:
     if options.last_row is not None and links.rows is not None:
         below = (at for at, number in enumerate(links.rows) if number > options.last_row)
         links = links.without(dict.fromkeys(below, "below --last-row"))
-    elif gaps := _gaps(links):
+    elif _gaps(links):
         ends, kept = register.ends(), {*options.keep, *register.keys([])}
-        links = _without_a_second_table(links, ends, gaps, kept)
+        links = _without_a_second_table(links, ends, kept)
+        links = _without_notes(links, kept, priced="cost" in register.of_links)
         if firms is None:  # otherwise a footer is refused, as it names no firm
             _check_for_a_footer(register, links, [end[: links.size] for end in ends], kept)
-    if firms is not None and (gaps := _gaps(firms)):
+    if firms is not None and _gaps(firms):
         kept = {*options.keep}.union(*attrs.evolve(register, links=links).ends())
-        firms = _without_a_second_table(firms, [register.keys([])], gaps, kept)
+        firms = _without_a_second_table(firms, [register.keys([])], kept)
+        priced = "intrinsic_cost" in register.of_firms and "intrinsic_cost" not in options.defaults
+        firms = _without_notes(firms, kept, priced=priced)
     return attrs.evolve(register, firms=firms, links=links)
+
+
+def _without_notes(table: Table, kept: Collection[str], *, priced: bool) -> Table:
+    """The last rows, if they follow an empty one and each is one text.
+
+    Where the other rows have no costs, a lone firm looks the same, so the text must be a sentence.
+    """
+    priced = priced and not _texts(table, 0)
+    gaps, start = set(_gaps(table)), table.size
+    for row in reversed(range(table.size)):
+        texts = _texts(table, row)
+        if len(texts) != 1 or texts[0] in kept or not (priced or _SENTENCE.search(texts[0])):
+            break
+        start = row if row in gaps else start
+    notes = range(start, table.size)
+    if notes:
+        shown = listing([f"{_texts(table, row)[0]!r:.60}" for row in notes], 3)
+        notify(
+            f"{table.where(start)}: left out as a note: {shown}; --keep NAME reads one as a firm"
+        )
+    return table.without(dict.fromkeys(notes, "a note below the table"), notes)
 
 
 def _gaps(table: Table) -> list[int]:
@@ -54,10 +80,10 @@ def _texts(table: Table, row: int) -> list[str]:
 
 
 def _without_a_second_table(
-    table: Table, names: Sequence[Sequence[str]], gaps: Sequence[int], kept: Collection[str]
+    table: Table, names: Sequence[Sequence[str]], kept: Collection[str]
 ) -> Table:
     """It starts with a row of text in which a header such as Company stands in place of a name."""
-    for gap in gaps:
+    for gap in _gaps(table):
         titled = len(_texts(table, gap)) == 1 and gap + 1 < table.size
         row = gap + titled
         for word in (column[row] for column in names if len(_texts(table, row)) > 1):

@@ -1,0 +1,336 @@
+"""A file that can be read in two ways is a question, and what is not read is named."""
+
+import json
+import warnings
+import zipfile
+from fractions import Fraction
+
+import networkx as nx
+import pandas as pd
+import pytest
+import xlsxwriter
+
+from agreeable_schemas import (
+    InputError,
+    Notice,
+    Question,
+    ReadOptions,
+    explain,
+    read,
+    read_topology,
+)
+
+FIRMS = "Company,Security cost,Expected loss\nAlder,10,40\nBirch,20,70\nCedar,45,130\n"
+LINKS = "source,target,cost\nAlder,Birch,5\nBirch,Cedar,7\n"
+
+
+@pytest.fixture
+def pair(save):
+    def pair(firms=FIRMS, links=LINKS, **options):
+        return read(save("f.csv", firms), save("l.csv", links), options=ReadOptions(**options))
+
+    return pair
+
+
+@pytest.fixture
+def listed(save, arcs):
+    def listed(text, name="l.csv", **options):
+        return arcs(read_topology(save(name, text), options=ReadOptions(**options)))
+
+    return listed
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    """The clean register, after `change` has had the book and its sheet of firms."""
+
+    def workbook(change):
+        with xlsxwriter.Workbook(path := tmp_path / "book.xlsx") as book:
+            for name, text in (("firms", FIRMS), ("links", LINKS)):
+                sheet = book.add_worksheet(name)
+                for at, line in enumerate(text.splitlines()):
+                    sheet.write_row(at, 0, [int(c) if c.isdigit() else c for c in line.split(",")])
+            change(book, book.worksheets()[0])
+        return path
+
+    return workbook
+
+
+def with_column(text, at, header, *values):
+    rows = [line.split(",") for line in text.splitlines()]
+    cells = [header, *(values * len(rows))]
+    return "".join(
+        ",".join([*r[:at], c, *r[at:]]) + "\n" for r, c in zip(rows, cells, strict=False)
+    )
+
+
+def asked(function, *arguments, **keywords):
+    with pytest.raises(Question) as caught:
+        function(*arguments, **keywords)
+    return caught.value
+
+
+def test_a_unit_belongs_to_its_own_column(pair):
+    assert (
+        pair(links=with_column(with_column(LINKS, 2, "unit", "M"), 2, "qty", "3")).links
+        == pair().links
+    )
+    spend = with_column(
+        with_column(FIRMS, 1, "Spend currency", "EUR", "JPY"), 1, "Annual spend", "3"
+    )
+    assert pair(spend).firms == pair().firms
+    with pytest.warns(Notice, match="'Scale: M', but"):
+        assert pair(with_column(FIRMS, 1, "Scale", "M")) == pair()
+
+    revenue = with_column(with_column(FIRMS, 1, "Unit", "€m"), 1, "Revenue", "3")
+    assert asked(pair, revenue).choices == ("--column currency=Unit", "--column currency=")
+    assert pair(revenue, columns={"currency": ""}).firms == pair().firms
+    assert pair(revenue, columns={"currency": "Unit"}).firms[0].penalty == 40 * 10**6
+
+
+def test_what_a_title_is_about(pair):
+    contracts = "Contract values in € millions\n"
+    with pytest.warns(Notice, match="had no scale applied"):
+        assert pair(contracts + with_column(FIRMS, 1, "Contract value", "3")).firms == pair().firms
+    with pytest.warns(Notice, match=r"says 'All amounts in \$ mil'"):
+        assert pair("All amounts in $ mil\n" + FIRMS).firms == pair().firms
+    assert asked(pair, contracts + FIRMS).choices[1] == "--scale intrinsic_cost=1 --scale penalty=1"
+    scaled = pair(contracts + FIRMS, scales={"intrinsic_cost": 1, "penalty": 1000}).firms[0]
+    assert (scaled.intrinsic_cost, scaled.penalty) == (10, 40_000)
+
+
+def test_periods_must_agree(pair):
+    firms = FIRMS.replace("cost", "cost (£ per year)")
+    links, columns = LINKS.replace("cost", "Monthly cost"), {"cost": "Monthly cost"}
+    assert asked(pair, firms, links, columns=columns).choices == ("--scale cost=12",)
+    assert pair(firms, links, columns=columns, scales={"cost": 12}).links[0].cost == 60
+
+
+def test_one_cell_does_not_set_the_decimal_mark(pair):
+    firms = 'id,theta,L\nAlder,"12,000","41,200"\nBirch,"20,00","72,500"\nCedar,1,1\n'
+    assert "'20,00' at" in str(asked(pair, firms))
+    assert pair(firms, decimal="comma").firms[0].penalty == Fraction("41.2")
+
+
+def test_two_tables_have_one_decimal_mark(pair):
+    firms = FIRMS.replace("130", "1.200.000")
+    assert "--decimal comma" in asked(pair, firms, LINKS.replace("5", "5.000")).choices
+    assert pair(firms, LINKS.replace("5", "5.000").replace(",", ";")).links[0].cost == 5000
+
+
+def test_only_its_own_name_makes_a_row_a_summary(pair):
+    rated = with_column(FIRMS + "Dune,20,70\n", 1, "Rating", "Good", "Average")
+    assert len(pair(rated).ids) == 4
+    with warnings.catch_warnings(action="ignore"):
+        assert len(pair(FIRMS + "山川総合計装,45,130\n").ids) == 4
+    banded = "id,theta,L\nAlder,20,60\nBirch,25,70\nDune,45,130\nCedar,45,130\n"
+    with pytest.warns(Notice, match="--keep Dune"):
+        assert len(pair(banded).ids) == 4
+
+
+@pytest.mark.parametrize(
+    "rows", ["Min,10,40\nMax,45,130\n", "Max,45,130\nMean,25,80\nMedian,20,70\nCount,3,3\n"]
+)
+def test_a_block_of_statistics(pair, rows):
+    with pytest.warns(Notice, match="summary rows were left out"):
+        assert pair(FIRMS + rows) == pair()
+
+
+def test_a_citation_or_a_country_is_no_supplier(listed):
+    with pytest.warns(Notice, match="'source' was not"):
+        found = listed("supplier_name,customer_name,source\nA,B,report\nB,C,interview\n")
+    assert found == [("A", "B"), ("B", "C")]
+    question = asked(listed, "Vendor,Origin,Customer\nA,Chile,B\n")
+    assert "'Origin' (such as 'Chile')" in str(question)
+    assert question.choices == ("--column source=HEADER",)
+
+
+def test_a_score_is_no_penalty(pair):
+    firms = "id,Security cost,L,I\nAlder,10,2,4\nBirch,20,1,3\nCedar,45,3,5\n"
+    assert "or a likelihood" in str(asked(pair, firms))
+    assert pair(firms, columns={"penalty": "L"}).firms[0].penalty == 2
+
+
+def test_where_a_table_ends(listed, pair):
+    chain, links = "Supplier,Customer\nA,B\nB,C\n\n", [("A", "B"), ("B", "C")]
+    for rest in ("Customer,Supplier\nD,E\n", "Sites\nCompany,Country\nA,FR\n", "Source: audits\n"):
+        with pytest.warns(Notice, match="another table|a note"):
+            assert listed(chain + rest) == links
+    footer = chain + "Prepared by,Purchasing\n"
+    assert asked(listed, footer).choices == ("--last-row 3", "--last-row 5")
+    assert (listed(footer, last_row=3), len(listed(footer, last_row=5))) == (links, 3)
+    assert len(listed(chain + "D,E\nE,F\n")) == 4
+    with pytest.warns(Notice, match="a note"):
+        assert pair(FIRMS + "\nConfidential\n") == pair()
+
+
+def test_a_first_link_may_have_no_weight(listed):
+    with pytest.warns(Notice, match="'A' -> 'B' is the first link"):
+        assert len(listed("A,B\nB,C,3\nC,D,2\nD,B,4\n")) == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "notice"),
+    [
+        ("Customer,Supplier,Sub-supplier\nA,B,C\n", "'Sub-supplier' .* may name firms"),
+        ("source,target,via\nA,B,C\nC,A,B\n", "'via' .* may name firms"),
+        ("source,target,relation\nA,B,depends on\nB,C,sells to\n", r"\(depends on, sells to\)"),
+        ("source,target\n0001001,B\n1001,C\n", "look alike"),
+        ("source,target\n4.01235E+12,B\n", "rounded long ids"),
+    ],
+)
+def test_what_may_matter_is_named(listed, text, notice):
+    with pytest.warns(Notice, match=notice):
+        listed(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("l.csv", "source,target,directed\nA,B,false\nB,C,true\n"),
+        ("l.csv", "Source,Target,Type\nA,B,Non orienté\nB,C,Orienté\n"),
+        (
+            "gephi.json",
+            '{"options": {"type": "mixed"}, "nodes": [{"key": "A"}, {"key": "B"}, {"key": "C"}], '
+            '"edges": [{"source": "A", "target": "B", "undirected": true}, '
+            '{"source": "B", "target": "C"}]}',
+        ),
+        (
+            "kumu.json",
+            '{"elements": [{"label": "A"}, {"label": "B"}, {"label": "C"}], "connections": ['
+            '{"from": "A", "to": "B", "direction": "mutual"}, '
+            '{"from": "B", "to": "C", "type": "Directed"}]}',
+        ),
+        ("a.net", '*Description "x"\n*Vertices 3\n1 A\n2 B\n3 C\n*Arcs\n1 2\n2 1\n2 3\n'),
+        ("neo4j.csv", ":START_ID,:END_ID,:TYPE,cost:float\nA,B,X,1\nB,A,X,1\nB,C,X,1\n"),
+    ],
+)
+def test_directions_and_dialects(listed, name, text):
+    assert listed(text, name) == [("A", "B"), ("B", "A"), ("B", "C")]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("a.xls", "<html><table></table></html>", "this is a web page"),
+        ("a.json", '{"bomFormat": "x", "version": 1, "components": []}', "bill of materials"),
+        ("a.csv", "A;B;C\nB;C;D\nD;A\n", "a firm and then all its partners"),
+        ("a.csv", "coalition,cost\nA,1\nB,1\nA^B,3\n", "joined by '^'"),
+    ],
+)
+def test_the_true_cause(save, refusal, name, text, cause):
+    assert cause in refusal(read, save(name, text))
+
+
+def test_a_game_in_row_names(save):
+    path = save("a.csv", '"","mu"\n"{}",0\n"{1}",4\n"{2}",3\n"{1,2}",9\n')
+    assert list(read(path, options=ReadOptions(kind="cost")).values) == [0, 4, 3, 9]
+
+
+def test_parts_that_are_not_needed(save, refusal, tmp_path):
+    gml = "graph [ directed 1 node [ id 0 intrinsic_cost 1 penalty 2 {0} 0 {0} 1 ] ]"
+    assert read(save("a.gml", gml.format("pos"))).firms[0].penalty == 2
+    assert "repeated" in refusal(read, save("a.gml", gml.format("penalty")))
+
+    firms = pd.DataFrame(
+        {"intrinsic_cost": [9, 1], "penalty": [7.1, 2]}, pd.RangeIndex(1, 3, name="id")
+    )
+    links = pd.DataFrame({"source": [1], "target": [2], "cost": [5], "since": pd.to_datetime([1])})
+    assert read(firms.astype("float32[pyarrow]"), links).firms[0].penalty == Fraction("7.1")
+    firms.to_parquet(tmp_path / "f.parquet")
+    links.to_parquet(tmp_path / "l.parquet")
+    assert read(tmp_path / "f.parquet", tmp_path / "l.parquet").ids == ("1", "2")
+
+    graph = nx.DiGraph(node_default={"public": True, "penalty": 3})
+    graph.add_node("A", intrinsic_cost=1, penalty=2)
+    assert (read(graph).firms[0].public, read(graph).firms[0].penalty) == (True, 2)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (
+            lambda b, s: s.write_rich_string("B2", "10", b.add_format({"font_script": 1}), "1"),
+            "styles",
+        ),
+        (lambda b, s: s.write("B2", "10\n200"), "not a number"),
+        (lambda b, s: s.write("B2", 0.4, b.add_format({"num_format": "0%"})), "percentage"),
+        (lambda b, s: (b.set_calc_mode("manual"), s.write("B2", "=C2+1")), "never calculated"),
+    ],
+)
+def test_cells_that_are_no_amount(workbook, refusal, change, cause):
+    message = refusal(read, workbook(change))
+    assert "cell B2" in message
+    assert cause in message
+
+
+@pytest.mark.parametrize(
+    ("code", "amount"),
+    [('0.,,"M"', 1_500_000), ('[=0]"-";#,##0" k€"', 15 * 10**8), ('[>999]0,"k";0"m"', 1_500_000)],
+)
+def test_number_formats(workbook, code, amount):
+    path = workbook(lambda b, s: s.write("B2", 1_500_000, b.add_format({"num_format": code})))
+    assert read(path).firms[0].intrinsic_cost == amount
+
+
+def test_what_a_workbook_may_hide(workbook):
+    with pytest.warns(Notice, match="struck rows .* row 3"):
+        read(workbook(lambda b, s: s.write("A3", "Birch", b.add_format({"font_strikeout": 1}))))
+
+    def more_links(book, _):
+        sheet = book.add_worksheet("links (2)")
+        sheet.write_row(0, 0, ["source", "target"])
+        sheet.write_row(1, 0, ["Alder", "Cedar"])
+
+    with pytest.warns(Notice, match=r"not read: 'links \(2\)'"):
+        read(workbook(more_links))
+
+
+def test_a_sheet_that_claims_to_start_at_row_zero(workbook, pair, tmp_path):
+    with (
+        zipfile.ZipFile(workbook(lambda *_: None)) as good,
+        zipfile.ZipFile(path := tmp_path / "zero.xlsx", "w") as bad,
+    ):
+        for name in good.namelist():
+            bad.writestr(name, good.read(name).replace(b'dimension ref="A1', b'dimension ref="A0'))
+    assert read(path) == pair()
+
+
+def test_a_header_in_two_levels(pair):
+    firms = "id,theta,,L,\n,2023,2024,2023,2024\nAlder,1,2,3,4\nBirch,1,2,3,4\nCedar,1,2,3,4\n"
+    assert "'theta 2024' (such as '2')" in str(asked(pair, firms))
+    assert (
+        pair(firms, columns={"intrinsic_cost": "theta 2024", "penalty": "L 2024"}).firms[0].penalty
+        == 4
+    )
+
+
+def test_every_missing_role_is_asked_for_at_once(save_workbook):
+    path = save_workbook(
+        {
+            "Register": [["Vendor", "Remediation", "Loss"], ["A", 5, 9], ["B", 1, 2]],
+            "Routes": [["Supplier", "Supplies to", "Testing"], ["A", "B", 3]],
+        }
+    )
+    options = "--column intrinsic_cost=HEADER --column target=HEADER --column cost=HEADER"
+    assert asked(read, path).choices == (options,)
+    found = explain(path)
+    assert found["choices"] == [options]
+    assert [column["sample"] for column in found["tables"][1]["columns"]] == ["A", "B", "3"]
+
+
+def test_answers_are_kept_in_a_file(tmp_path):
+    path = tmp_path / "answers.json"
+    options = ReadOptions(columns={"cost": "Tést", "currency": ""}, scales={"cost": "12"}, drop="x")
+    options.save(path)
+    assert ReadOptions.load(path) == options
+    for wrong in (
+        {"colums": {}},
+        {"columns": {"cost": 1}},
+        {"format_version": 2},
+        {"kind": "x"},
+        [],
+    ):
+        path.write_text(json.dumps(wrong))
+        with pytest.raises(InputError, match=r"answers\.json"):
+            ReadOptions.load(path)
