@@ -35,10 +35,11 @@ def run_console(text):
             capture_output=True,
             text=True,
         )
-        assert (done.returncode, done.stderr) == (int(status or 0), ""), command
-        assert doctest.OutputChecker().check_output(
-            expected or "...", done.stdout, doctest.ELLIPSIS
-        ), done.stdout
+        shown, other = (done.stderr, done.stdout) if status == "2" else (done.stdout, done.stderr)
+        assert (done.returncode, other) == (int(status or 0), ""), command
+        assert doctest.OutputChecker().check_output(expected or "...", shown, doctest.ELLIPSIS), (
+            shown
+        )
 
 
 @pytest.mark.parametrize(

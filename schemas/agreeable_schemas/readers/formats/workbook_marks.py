@@ -87,7 +87,7 @@ def _xlsx(data: bytes, origin: str, extents: dict[str, Extent], name: str) -> Ma
         }
         cell_styles = enumerate(styles.iterfind("cellXfs/xf"))
         struck = {str(at) for at, style in cell_styles if style.get("fontId") in striking}
-        strings = small_part(archive, _STRINGS) if extents.get(_STRINGS, extent).unusual else []
+        strings = small_part(archive, _STRINGS if extents.get(_STRINGS, extent).unusual else "")
         mixed = {str(at) for at, text in enumerate(strings) if _has_mixed_runs(text)}
         if part in extents and extents[part].hides:
             marks.hidden_rows, marks.hidden_columns = hidden_lines(archive, part)

@@ -181,7 +181,7 @@ def _decimal_marks(register: Register) -> list[Mark | None]:
     """Those that the costs show, in the table of firms and in that of links."""
     tables = (register.firms, register.of_firms), (register.links, register.of_links)
     return [
-        table and shown_mark(table, [at for role, at in columns.items() if role in COSTS])
+        shown_mark(table, [at for role, at in columns.items() if role in COSTS]) if table else None
         for table, columns in tables
     ]
 

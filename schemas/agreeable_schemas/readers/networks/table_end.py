@@ -21,6 +21,11 @@ _GAPS = 1000  # that are looked at, from the end
 
 def up_to_the_end(register: Register, options: ReadOptions) -> Register:
     firms, links = register.firms, register.links
+    if firms is not None and _gaps(firms):
+        kept = {*options.keep}.union(*filter(all, zip(*register.ends(), strict=True)))
+        firms = _without_a_second_table(firms, [register.keys([])], kept)
+        priced = "intrinsic_cost" in register.of_firms and "intrinsic_cost" not in options.defaults
+        register = attrs.evolve(register, firms=_without_notes(firms, kept, priced=priced))
     if options.last_row is not None and links.rows is not None:
         below = (at for at, number in enumerate(links.rows) if number > options.last_row)
         links = links.without(dict.fromkeys(below, "below --last-row"))
@@ -30,12 +35,7 @@ def up_to_the_end(register: Register, options: ReadOptions) -> Register:
         links = _without_notes(links, kept, priced="cost" in register.of_links)
         if firms is None:  # otherwise a footer is refused, as it names no firm
             _check_for_a_footer(register, links, [end[: links.size] for end in ends], kept)
-    if firms is not None and _gaps(firms):
-        kept = {*options.keep}.union(*attrs.evolve(register, links=links).ends())
-        firms = _without_a_second_table(firms, [register.keys([])], kept)
-        priced = "intrinsic_cost" in register.of_firms and "intrinsic_cost" not in options.defaults
-        firms = _without_notes(firms, kept, priced=priced)
-    return attrs.evolve(register, firms=firms, links=links)
+    return attrs.evolve(register, links=links)
 
 
 def _without_notes(table: Table, kept: Collection[str], *, priced: bool) -> Table:

@@ -1,7 +1,7 @@
 """From rows as a spreadsheet shows them, titles and gaps included, to a table."""
 
 from collections.abc import Mapping, Sequence
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 from typing import Any
 
 from agreeable_schemas.errors import InputError, LimitError
@@ -46,7 +46,9 @@ def _two_levels(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     )
     if lower[first] not in ("", upper[first]) or not spanned:
         return []
-    above = accumulate(upper, lambda before, text: text or before)
+    above = list(upper)
+    for at in range(1, len(above)):
+        above[at] = above[at] or above[at - 1]
     return [
         f"{top} {low}".strip() if low not in ("", top) else own
         for top, own, low in zip(above, upper, lower, strict=True)
