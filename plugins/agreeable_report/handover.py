@@ -1,20 +1,24 @@
 """Writes what goes to one firm or to a pair: statements, contracts, views and renewals."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from agreeable import open_executor
 from agreeable.toolkit import stage, write_files
 from agreeable_report.contracts import contracts
 from agreeable_report.files import DOCUMENTS, check_suffixes, file_stems, in_form
 from agreeable_report.one_firm import view_document
+from agreeable_report.sections import Document
 from agreeable_report.statement import statements
 from agreeable_report.writing import check_report
 from agreeable_schemas import InputError, LimitError
 from agreeable_security import Analysis, Renewal, View
 
 MOST_CONTRACTS = 100_000
+_BATCH, _PARALLEL_FROM = 100, 1000  # statements
 
 
 def write_statement(
@@ -70,13 +74,20 @@ def write_chosen_statements(
 ) -> list[Path]:
     check_suffixes([path for own in paths.values() for path in own], DOCUMENTS, "a statement")
     files: dict[Path, Any] = {}
-    documents = statements(analysis, list(paths), title)
-    for done, (own, document) in enumerate(zip(paths.values(), documents, strict=True)):
-        with stage(f"making statement {done + 1:,} of {len(paths):,}"):
-            files |= {path: in_form(document, path) for path in own}
+    pairs = zip(paths.values(), statements(analysis, list(paths), title), strict=True)
+    with open_executor(workers=None if len(paths) >= _PARALLEL_FROM else 1) as executor:
+        batches = iter(lambda: list(islice(pairs, _BATCH)), [])
+        made = [executor.submit(_in_forms, batch) for batch in batches]
+        for future in made:
+            with stage(f"making statements: {len(files):,} files are ready"):
+                files |= future.result()
     with stage("writing"):
         write_files(files, inputs=inputs, replacing=replacing)
     return list(files)
+
+
+def _in_forms(batch: Sequence[tuple[Sequence[Path], Document]]) -> dict[Path, bytes | str]:
+    return {path: in_form(document, path) for own, document in batch for path in own}
 
 
 def write_contracts(

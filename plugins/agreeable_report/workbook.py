@@ -2,7 +2,8 @@
 
 import datetime
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, lru_cache
 from typing import Any
 
 from agreeable.toolkit import workbook_bytes
@@ -60,18 +61,15 @@ def _finish(
     summary.activate()
     for row, title in headings:
         summary.write_string(row, 0, title, bold)
+    style = cache(lambda **properties: book.add_format(properties))  # each is slow to store
     for table in tables:
-        _dress(table, document, book)
+        _dress(table, document, book.get_worksheet_by_name(table.name), style)
 
 
-def _dress(table: Table, document: Document, book: Any) -> None:
+def _dress(table: Table, document: Document, sheet: Any, style: Callable[..., Any]) -> None:
     from xlsxwriter.utility import xl_range
 
-    sheet, rows, places = (
-        book.get_worksheet_by_name(table.name),
-        len(table.rows),
-        document.written.places or 0,
-    )
+    rows, places = len(table.rows), document.written.places or 0
     formats = {
         "money": "#,##0" + ("." + "0" * places) * bool(places),
         "chance": "0.0%",
@@ -85,11 +83,10 @@ def _dress(table: Table, document: Document, book: Any) -> None:
         heading = column.heading(document.written)
         if column.kind in _WIDTHS:
             width = max(_WIDTHS[column.kind], len(heading) + 5)
-            sheet.set_column(at, at, width, book.add_format(number))
-        head = {"bold": True, "bg_color": "#e3eef8", "bottom": 1}
-        sheet.write_string(0, at, heading, book.add_format(head))
+            sheet.set_column(at, at, width, style(**number))
+        sheet.write_string(0, at, heading, style(bold=True, bg_color="#e3eef8", bottom=1))
         # A row apart, so that sorting and filtering leave it where it is.
-        foot = book.add_format(number | {"bold": True, "top": 1})
+        foot = style(**number, bold=True, top=1) if totals else None
         if totals and column.total:
             formula = f"=SUBTOTAL(109,{xl_range(1, at, rows, at)})"
             sheet.write_formula(rows + 2, at, formula, foot, float(totals[at]))
@@ -101,8 +98,13 @@ def _fit_rows(sheet: Any, rows: Sequence[Sequence[Any]], width: int) -> None:
     """Not every program makes a row as tall as its wrapped text."""
     for at, row in enumerate(rows, 1):
         if long := [cell for cell in row if isinstance(cell, str) and len(cell) > width]:
-            lines = max(len(textwrap.wrap(cell, width, max_lines=_MOST_LINES)) for cell in long)
+            lines = max(_lines(cell, width) for cell in long)
             sheet.set_row(at, _LINE_POINTS * max(lines, 1))
+
+
+@lru_cache(maxsize=256)  # statements repeat most of their sentences
+def _lines(text: str, width: int) -> int:
+    return len(textwrap.wrap(text, width, max_lines=_MOST_LINES))
 
 
 def plain_sheets(contents: Contents, further: list[str]) -> dict[str, Any]:
