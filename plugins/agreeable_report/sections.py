@@ -20,6 +20,11 @@ class Column(NamedTuple):
     def numeric(self) -> bool:
         return self.kind in ("money", "chance", "count")
 
+    @property
+    def css_class(self) -> str:
+        marks = {"n": self.numeric, "minor": self.minor, "blank": self.kind == "blank"}
+        return " ".join(name for name, applies in marks.items() if applies)
+
     def heading(self, written: Money) -> str:
         signed = self.kind == "money" and written.sign
         return f"{self.title} ({written.sign})" if signed else self.title
