@@ -13,6 +13,7 @@ from agreeable.amounts.tracing import (
     Terms,
     Trace,
     add_up,
+    from_sympy,
     largest,
     peek,
     require,
@@ -21,6 +22,7 @@ from agreeable.amounts.tracing import (
 )
 from agreeable.api.allocating import RuleLike, checked_allocation
 from agreeable.api.beliefs import BeliefGame
+from agreeable.api.checking import CheckerLike
 from agreeable.api.estimates import (
     MOST_ORDERS,
     Estimate,
@@ -37,7 +39,7 @@ from agreeable.api.sources import Source, as_model, read_if_needed
 from agreeable.extensions.blame import fault
 from agreeable.extensions.registry import find, using
 from agreeable.games.base import Partition
-from agreeable.games.models import BaseModel
+from agreeable.games.models import BaseModel, finite_range
 from agreeable.games.partition_games import WithoutExternalities
 from agreeable.games.partitions import check_partitions, partitions
 from agreeable.games.tables import (
@@ -70,6 +72,7 @@ from agreeable_schemas.amounts import (
 )
 from agreeable_schemas.errors import listing, notify, suggestion
 from agreeable_schemas.moved import keep_old_paths, with_new_fields
+from agreeable_schemas.readers.cells.names import may_be_misread
 from agreeable_schemas.readers.cells.numerals import typed_amount
 from agreeable_schemas.rows import Rows
 from agreeable_schemas.writers.cells import csv_cells, csv_text, workbook_bytes
@@ -80,6 +83,7 @@ __all__ = [  # noqa: RUF022
     "Source",
     "read_if_needed",
     "RuleLike",
+    "CheckerLike",
     "checked_allocation",
     "Partition",
     "method_matches_value",
@@ -95,6 +99,7 @@ __all__ = [  # noqa: RUF022
     "shown",
     # Models and SymPy
     "BaseModel",
+    "finite_range",
     "as_model",
     "is_expression",
     "vanishes",
@@ -161,10 +166,12 @@ __all__ = [  # noqa: RUF022
     "peek",
     "require",
     "terms_of",
+    "from_sympy",
     "trace_of",
     "names_in_code",
     # Files and processes
     "csv_cells",
+    "may_be_misread",
     "csv_text",
     "workbook_bytes",
     "write_files",

@@ -7,6 +7,7 @@ import attrs
 import agreeable
 from agreeable import Allocation, BaseGame, InputError, LimitError, Rule, Verdict
 from agreeable.toolkit import BaseModel, BudgetSpent, RuleLike, as_model, fault, find, stage
+from agreeable_audit.beyond import find_witness, is_component_efficient
 from agreeable_audit.numeric.probing import probed_audit
 from agreeable_audit.parameters import Parameters
 from agreeable_audit.regions.ties import ties_are_idle
@@ -32,7 +33,7 @@ def audit(
     given values each share is a sum of one function for each partner. The rule runs on numbers that
     carry their formulas, and the plain rule must then bear those out all over their region. Failing
     that, each parameter is moved instead, and the result says "numeric". docs/audit.md says what
-    each proves.
+    each proves. The result also says if a distant cost changes a share when it moves far enough.
 
     `network` is a network, a file or an `agreeable.Model`, and the other arguments are those of
     `agreeable.allocate`. Raises NoAllocation where the rule has no answer.
@@ -44,11 +45,16 @@ def audit(
     theta[Packager] - xi[Packager->Creamery]/2
     """
     model = as_model(network, information=information)
-    return audited(model, find(Rule, rule), {"belief": belief, **options}, ends=True)
+    return audited(model, find(Rule, rule), {"belief": belief, **options}, ends=True, beyond=True)
 
 
-def audited(model: BaseModel, rule: Rule, options: dict[str, Any], *, ends: bool) -> Audit:
-    """Without `ends`, the ranges are not confirmed, and the caller must not state them."""
+def audited(
+    model: BaseModel, rule: Rule, options: dict[str, Any], *, ends: bool, beyond: bool = False
+) -> Audit:
+    """Without `ends`, the ranges are not confirmed, and the caller must not state them.
+
+    With `beyond`, it also looks for a witness, and checks the components.
+    """
     if (count := len(model.point)) > AUDITED_COSTS:
         what = model.words[0]
         raise LimitError(f"an audit is limited to {AUDITED_COSTS:,} {what}s; this has {count:,}")
@@ -72,13 +78,23 @@ def audited(model: BaseModel, rule: Rule, options: dict[str, Any], *, ends: bool
             raise fault(rule, f"has a symbolic form that fails: {lost}") from lost
         why = f"{rule.name} does not run on traced numbers ({lost})"
         found = probed_audit(parameters, plain.required(), subject, why)
-    return attrs.evolve(found, notes=(*subject.notes, *found.notes))
+    found = attrs.evolve(found, notes=(*subject.notes, *found.notes))
+    if not beyond:
+        return found
+    listed = found.method == "symbolic" and not traced.trace.deferred  # else the ranges are dear
+    return attrs.evolve(
+        found,
+        witness=find_witness(subject, parameters, plain.required(), found, listed),
+        component_efficient=is_component_efficient(parameters, plain.required()),
+    )
 
 
 @agreeable.checker("bilateral", accepts=BaseGame)
 def bilateral(game: BaseGame, allocation: Allocation) -> Verdict:
     """Each share is a sum of one function for each partner."""
     found = _audit_of(game, allocation)
+    if found.verdict == "undecided" and found.reach != 1:  # separable or not, it reaches too far
+        found = attrs.evolve(found, doubt=None)
     return _verdict(found, found.verdict == "bilateral")
 
 
@@ -98,7 +114,7 @@ def _audit_of(game: BaseGame, allocation: Allocation) -> Audit:
 
 def _verdict(found: Audit, holds: bool) -> Verdict:
     return Verdict(
-        None if found.verdict == "boundary" else holds,
+        None if found.verdict in ("boundary", "undecided") else holds,
         found.summary,
         witness={"verdict": found.verdict, "reach": found.reach},
         method="exact" if found.method == "symbolic" else "numeric",

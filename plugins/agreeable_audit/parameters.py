@@ -1,9 +1,10 @@
 """A model's parameters by number, and how far each lies from a player."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -83,6 +84,28 @@ class Parameters:
         """Whether no one player's function could hold both parameters."""
         first, second = self.owners(one, player), self.owners(other, player)
         return bool(first and second and first.isdisjoint(second))
+
+    def triangles(self, numbers: Iterable[int], player: Player) -> Iterator[tuple[int, ...]]:
+        """Parameters of three links among three others. Each two share an owner, and all do not."""
+        on: dict[frozenset[Player], list[int]] = {}
+        for number in numbers:
+            if len(ends := self.owners(number, player)) == 2:
+                on.setdefault(ends, []).append(number)
+        for one, other in combinations(on, 2):
+            if on.get(one ^ other, [-1])[0] > on[other][0]:
+                yield from product(on[one], on[other], on[one ^ other])
+
+    def reaches(self, number: int) -> list[int | None]:
+        """That of one parameter, as each player sees it."""
+        owners = self.all[number].owners
+        rows = self._graph.distances([self._places[owner] for owner in owners]) if owners else []
+        columns = ([int(d) if d < math.inf else None for d in c] for c in zip(*rows, strict=True))
+        found = [self.reach(number, dict(zip(owners, steps, strict=True))) for steps in columns]
+        return found or [0] * len(self.players)
+
+    def components(self) -> list[list[Player]]:
+        """The groups of players that links connect."""
+        return [[self.players[k] for k in group] for group in self._graph.connected_components()]
 
     @cached_property
     def _places(self) -> dict[Player, int]:

@@ -81,10 +81,25 @@ def spread_of(text: str | None) -> float | None:
 
 
 def named_model(name: str | None, files: list[Path] | None) -> BaseModel | None:
-    """None if the files stand in its place."""
-    if (name is None) == (not files):
-        raise InputError("give a network, or --model NAME for a plugin's model, but not both")
-    return None if name is None else as_model(find(agreeable.ModelBuilder, name).name)
+    """None if the files stand in its place. Beside a model, a file has its parameters' values."""
+    if name is None:
+        if not files:
+            raise InputError("give a network, or --model NAME for a plugin's model")
+        return None
+    model = as_model(find(agreeable.ModelBuilder, name).name)
+    if not files:
+        return model
+    try:
+        (path,) = files
+        values = dict(json.loads(path.read_bytes(), parse_float=exact)["parameters"])
+    except (ValueError, LookupError, TypeError, RecursionError):
+        values = {}
+    if not values or not isinstance(model, agreeable.Model):
+        raise InputError(
+            "give a network, or --model NAME for a plugin's model, but not both; a file beside "
+            '--model must hold {"parameters": {name: value}}, as a saved counterexample does'
+        )
+    return model.at(values)
 
 
 def _text(metavar: str, help: str, *names: str) -> Any:

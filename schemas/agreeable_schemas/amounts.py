@@ -22,6 +22,16 @@ _BLOCK = 2**14
 _EXACT_POWERS = 22  # 10**22 is the last power of ten that a double holds exactly
 
 
+class WithFormula(Fraction):
+    """An amount that carries its formula during an audit. A network keeps it as it is."""
+
+    __slots__ = ()
+
+    def _peek(self) -> int | Fraction:
+        """Its value, without giving up the formula."""
+        raise NotImplementedError
+
+
 def exact(value: object) -> Fraction:
     """Read a number, or text such as "13/2". A float means the decimal that it prints as.
 

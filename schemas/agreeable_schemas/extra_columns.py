@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from agreeable_schemas.amounts import Flags, Integers, exact
+from agreeable_schemas.amounts import Flags, Integers, WithFormula, exact
 from agreeable_schemas.errors import InputError, listing, suggestion
 from agreeable_schemas.readers.tables.roles import (
     COST_ESTIMATES,
@@ -60,7 +60,10 @@ def checked_column(name: str, amounts: Mapping[Any, Any], keys: Iterable[Any]) -
     left, column = dict(amounts), []
     for key in keys:
         try:
-            column.append(exact(left.pop(key)) if key in left else None)
+            if isinstance(left.get(key), WithFormula):
+                column.append(left.pop(key))
+            else:
+                column.append(exact(left.pop(key)) if key in left else None)
         except ValueError as error:
             raise InputError(f"the {name} of {key} {error}") from None
     if left:

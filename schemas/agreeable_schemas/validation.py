@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from agreeable_schemas.amounts import CAPACITY, LARGEST, Flags, Floats, Integers, exact
+from agreeable_schemas.amounts import CAPACITY, LARGEST, Flags, Floats, Integers, WithFormula, exact
 from agreeable_schemas.errors import FAULTS_OF_A_KIND, InputError, suggestion
 from agreeable_schemas.precision import in_one_unit
 
@@ -61,6 +61,9 @@ def checked_columns(
         return f"{locate('firms', index % firms)}: the {role} of {ids[index % firms]!r:.60}"
 
     units, unit, step, lowered = in_one_unit(amounts, targets, ids, amount_name)
+    units = _with_formulas(
+        units, unit, [intrinsic_cost, penalty, cost], changed=bool(step or lowered)
+    )
     columns = {
         "intrinsic_cost": units[:firms],
         "penalty": units[firms : 2 * firms],
@@ -72,6 +75,21 @@ def checked_columns(
     for column in columns.values():
         column.flags.writeable = False
     return {"ids": tuple(ids), "unit": unit, "rounded_to": step, "must_secure": lowered, **columns}
+
+
+def _with_formulas(units: Any, unit: Fraction, columns: Sequence[Column], *, changed: bool) -> Any:
+    """During an audit, the amounts that were given, in place of their plain values."""
+    listed = [c for c in columns if not isinstance(c, np.ndarray) or c.dtype.hasobject]
+    traced = next((x for column in listed for x in column if isinstance(x, WithFormula)), None)
+    if traced is None:
+        return units
+    given = [x for column in columns for x in column]
+    if changed:  # rounded amounts have no formulas, and `exact` tells the audit so
+        list(map(exact, given))
+        return units
+    pairs = zip(given, units.tolist(), strict=True)
+    amounts = [x / unit if isinstance(x, WithFormula) else 0 * traced + own for x, own in pairs]
+    return np.array([amount for amount in amounts if amount >= 0], object)  # records each sign
 
 
 def id_faults(ids: Sequence[object], locate: Locate) -> Iterator[str]:
@@ -142,7 +160,7 @@ def _amounts(
     amounts, found = [], len(faults)
     for index, value in enumerate(column):
         try:
-            amounts.append(exact(value))
+            amounts.append(exact(value._peek() if isinstance(value, WithFormula) else value))
             if amounts[-1] < 0:
                 raise ValueError(f"is negative: {value}")
         except ValueError as error:

@@ -11,13 +11,14 @@ import math
 import numbers
 import os
 import sys
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
 from types import FrameType
-from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, SupportsIndex, TypeAlias, cast
 from weakref import WeakValueDictionary
 
 import attrs
@@ -27,6 +28,7 @@ from agreeable.amounts.expressions import is_expression, operation
 from agreeable.amounts.floats import simple_fraction
 from agreeable.python_internals import formats_float, only_shows, tests_finiteness
 from agreeable.work import PYTHON_STEP, spend
+from agreeable_schemas.amounts import WithFormula
 from agreeable_schemas.errors import LimitError
 from agreeable_schemas.moved import with_new_fields
 
@@ -43,9 +45,9 @@ _SLIP: dict[str, tuple[Exact, Exact]] = {"floor": (1, 0), "round": (Fraction(1, 
 
 @attrs.frozen(eq=False)
 class Product:
-    """A term that is not linear in the parameters. A rounding has only a left side."""
+    """A term that is not linear in the parameters. Only `*` and `**` have a right side."""
 
-    operator: Literal["*", "**"] | Rounding
+    operator: Literal["*", "**", "log", "exp"] | Rounding
     left: "Terms"
     right: "Terms"
 
@@ -56,7 +58,9 @@ class Product:
     def of(self, left: Any, right: Any) -> Any:
         """Its value, given those of its sides as numbers or as SymPy expressions."""
         if is_expression(left):
-            return operation(self.operator, *[left] if self.rounds else [left, right])
+            return operation(self.operator, *[left, right] if "*" in self.operator else [left])
+        if self.operator in ("log", "exp"):
+            return getattr(math, self.operator)(left)
         if self.rounds:
             return Fraction(math.floor(left) if self.operator == "floor" else round(left))
         return left * right if self.operator == "*" else left**right
@@ -64,6 +68,13 @@ class Product:
 
 # A key is a parameter's number, CONSTANT, or a Product.
 Terms: TypeAlias = dict[int | Product, Exact]
+
+
+class Call(NamedTuple):
+    module: str
+    function: str
+    file: str
+    line: int
 
 
 @attrs.frozen
@@ -113,6 +124,9 @@ class Trace:
     away: set[int] = attrs.Factory(set)
     _roundings: dict[object, Product] = attrs.Factory(dict)
     _rounded: dict[Product, Exact] = attrs.Factory(dict)
+    lost_at: tuple[Call, ...] = ()  # the innermost first
+    # The numbers that were given to SymPy, by the symbol that stands for each.
+    symbols: dict[Any, "Traced"] = attrs.Factory(dict)
 
     def parameter(self, number: int, value: Exact, weight: Exact = 1) -> "Traced":
         """The number `weight * parameter`, which is now worth `value`."""
@@ -125,6 +139,8 @@ class Trace:
     @contextmanager
     def recording(self) -> Iterator[None]:
         """Afterwards its numbers act as plain fractions, wherever a rule has kept them."""
+        if "sympy" in sys.modules:
+            sys.modules["sympy.core.sympify"].converter[Traced] = _as_symbol
         token, self.closed = _running.set(self), False
         try:
             yield
@@ -143,6 +159,17 @@ class Trace:
         self.operations += 1
         if self.work > WORK_LIMIT:
             raise LimitError(f"the formulas pass the limit of {WORK_LIMIT:,} traced terms")
+
+    def lose(self, way: str) -> None:
+        if not self.lost:
+            frames = traceback.walk_stack(sys._getframe(1))
+            self.lost_at = tuple(
+                Call(
+                    str(f.f_globals.get("__name__")), f.f_code.co_qualname, f.f_code.co_filename, n
+                )
+                for f, n in frames
+            )
+            self.lost = way
 
     def met_again(self) -> None:
         self.kept = (_running.get() or self).kept = True
@@ -213,7 +240,7 @@ def plain(value: Exact) -> Exact:
 if TYPE_CHECKING:
     _Fraction = object
 else:
-    _Fraction = Fraction
+    _Fraction = WithFormula
 
 _tickets = itertools.count()
 _pickled: WeakValueDictionary[tuple[int, int], "_Claim"] = WeakValueDictionary()
@@ -230,7 +257,12 @@ class Traced(_Fraction):
     def __init__(self, trace: Trace, value: Exact, terms: Terms) -> None:
         self._trace, self._value, self._terms = trace, value, terms
 
+    def _peek(self) -> Exact:
+        return self._value
+
     def _lift(self, other: object) -> "Traced | None":
+        if is_expression(other):
+            other = from_sympy(other, self._trace)
         if type(other) is Traced:
             if other._trace is self._trace:
                 return other
@@ -402,7 +434,7 @@ class Traced(_Fraction):
         if self._trace.closed:
             self._trace.met_again()
         elif not self._is_constant():
-            self._trace.lost = self._trace.lost or way
+            self._trace.lose(way)
         return Fraction(self._value)
 
     @property
@@ -479,6 +511,40 @@ def _unpickled(ticket: tuple[int, int], value: Exact) -> Any:
     return claim.number
 
 
+def _as_symbol(number: Traced) -> Any:
+    """What SymPy makes of a traced number: a symbol, which `from_sympy` turns back."""
+    import sympy
+
+    trace = number._trace
+    if trace.closed or number._is_constant():
+        return sympy.Rational(*number._without_formula("").as_integer_ratio())
+    same = (symbol for symbol, own in trace.symbols.items() if own._terms == number._terms)
+    symbol = next(same, sympy.Dummy(real=True))
+    trace.symbols[symbol] = number
+    return symbol
+
+
+def from_sympy(expression: Any, trace: Trace) -> Any:
+    """An expression in the trace's symbols as a traced number, with any roots and logarithms."""
+    if expression in trace.symbols:
+        return trace.symbols[expression]
+    if expression.is_Rational or expression.is_Float:
+        value = (
+            Fraction(expression.p, expression.q) if expression.is_Rational else float(expression)
+        )
+        return Traced(trace, _constant(value) or 0, terms_of(value))
+    name, sides = type(expression).__name__, [from_sympy(arg, trace) for arg in expression.args]
+    if name in _FROM_SYMPY:
+        return _FROM_SYMPY[name](sides)
+    if name == "Pow" and (expression.exp.is_Integer or expression.free_symbols):
+        return sides[0] ** sides[1]
+    if name not in ("Pow", "log", "exp") or (name == "log" and not sides[0] > 0):
+        raise TypeError(f"SymPy's {name} cannot be traced")
+    left, right = sides[0], sides[-1] if name == "Pow" else 0
+    product = Product("**" if name == "Pow" else cast(Any, name), left._terms, terms_of(right))
+    return Traced(trace, _constant(product.of(left._value, peek(right))) or 0, {product: 1})
+
+
 def unless_kept(number: Traced) -> Any:
     """A number that a rule has kept from a run that is over is a plain one."""
     return number._without_formula("") if number._trace.closed else number
@@ -540,6 +606,15 @@ def largest(numbers: list[Any]) -> Any:
     """`max`, recording only how the winner compares. A tie between losers decides nothing."""
     winner = max(numbers, key=peek)
     return max([winner, *numbers])
+
+
+_FROM_SYMPY: dict[str, Callable[[list[Any]], Any]] = {
+    "Add": sum,
+    "Mul": math.prod,
+    "Max": max,
+    "Min": min,
+    "Abs": lambda sides: abs(sides[0]),
+}
 
 
 def _is_infinite(value: object) -> bool:

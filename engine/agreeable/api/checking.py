@@ -1,7 +1,7 @@
 """Checks a property of a game, or of shares in it."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, overload
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from agreeable.results.allocations import Allocation
 from agreeable.results.verdicts import Core, Stability, Verdict
 from agreeable.work import stage
 from agreeable_schemas.errors import InputError
+
+CheckerLike: TypeAlias = str | Checker | Callable[..., Verdict]
 
 
 def check(

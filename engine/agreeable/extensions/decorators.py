@@ -31,13 +31,14 @@ def rule(
     accepts: type = Game,
     satisfies: Iterable[str] = (),
     symbolic: Callable[..., Any] | None = None,
+    only_under: Mapping[str, str | Iterable[str]] | None = None,
 ) -> Callable[[R], R]:
     """Register `function(game, **options)` as an allocation rule, under `name`.
 
     The function returns a share for each player or an `Allocation`, or raises NoAllocation.
     `accepts` is the class of game that it needs, and `satisfies` names the checkers that `conform`
     should hold it to. `symbolic` runs in its place in an audit, if it cannot take traced numbers
-    itself.
+    itself. `only_under` limits a claim to some information, as in `{"core": "private"}`.
 
     >>> @agreeable.rule("equal-parts", satisfies=["efficiency"])
     ... def equal_parts(game):
@@ -46,7 +47,12 @@ def rule(
     {'A': Fraction(5, 1), 'B': Fraction(5, 1)}
     """
     claims = (satisfies,) if isinstance(satisfies, str) else tuple(satisfies)
-    return _declaring(Rule, name, accepts=accepts, satisfies=claims, symbolic=symbolic)
+    limits = {
+        c: (own,) if isinstance(own, str) else tuple(own) for c, own in (only_under or {}).items()
+    }
+    return _declaring(
+        Rule, name, accepts=accepts, satisfies=claims, symbolic=symbolic, only_under=limits
+    )
 
 
 def game(name: str, *, claims: Callable[[Any], bool] | None = None) -> Callable[[G], G]:

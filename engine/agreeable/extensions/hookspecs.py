@@ -1,7 +1,7 @@
 """The pluggy hooks, and what they return. The decorators are shorthand for these."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -10,6 +10,7 @@ import pluggy
 
 from agreeable.errors import PluginError
 from agreeable.games.base import Game
+from agreeable_schemas.moved import with_new_fields
 
 hookspec = pluggy.HookspecMarker("agreeable")
 hookimpl = pluggy.HookimplMarker("agreeable")
@@ -53,12 +54,14 @@ class Extension:
         return inspect.getdoc(self.function) or ""
 
 
+@with_new_fields
 @attrs.frozen(kw_only=True)
 class Rule(Extension):
     """`function(game, **options)` returns shares, or raises NoAllocation.
 
     `accepts` is the class of game that it needs, and `satisfies` names checkers that it claims
-    to pass. `symbolic` has the same signature, and runs in its place on traced numbers.
+    to pass. `only_under` names the information under which a claim holds, if not under all.
+    `symbolic` has the same signature, and runs in its place on traced numbers.
 
     The `rule` decorator makes and registers one. Build it yourself to return it from a hook.
 
@@ -70,9 +73,14 @@ class Rule(Extension):
     accepts: type = Game
     satisfies: tuple[str, ...] = ()
     symbolic: Callable[..., Any] | None = None
+    only_under: Mapping[str, tuple[str, ...]] = attrs.field(factory=dict, hash=False)
 
     noun = "rule"
     expected = "(game), then only options with defaults"
+
+    def claims(self, information: str) -> list[str]:
+        """The checkers that it claims to pass under this information."""
+        return [c for c in self.satisfies if information in self.only_under.get(c, [information])]
 
     @cached_property
     def options(self) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 from random import Random
+from types import MappingProxyType
 from typing import Any, ClassVar, Self, TypeAlias
 
 from agreeable.amounts.scaled import Player, Scaled
@@ -67,6 +68,21 @@ class BaseModel(ABC):
     @abstractmethod
     def drawn(self, random: Random, *, ties: bool) -> Self:
         """Another instance. With `ties`, one whose values are small and often equal."""
+
+    def searching(self, firms: Any, graph: Any, ranges: Mapping[str, Any]) -> Self:
+        """A model whose `drawn` and `simpler` keep to this size, graph and these ranges."""
+        if firms is not None or graph is not None or ranges:
+            raise InputError("this model takes no number of firms, graph or range")
+        return self
+
+    @property
+    def searched(self) -> str:
+        """What `drawn` draws from, in words."""
+        return "the model's own draws"
+
+    def among(self, players: Sequence[Player]) -> Self | None:
+        """The model of these players alone, if it has one."""
+        return None
 
     def simpler(self) -> Iterator[Self]:
         """With one value nearer to 0."""
@@ -128,6 +144,8 @@ class Model(BaseModel):
     >>> agreeable.allocate(runways.at({"b": 20}), "shapley").shares
     {'A': Fraction(3, 1), 'B': Fraction(17, 1)}
     """
+
+    _ranges: Mapping[str, Bounds] = MappingProxyType({})
 
     def __init__(
         self,
@@ -205,16 +223,33 @@ class Model(BaseModel):
     def drawn(self, random: Random, *, ties: bool) -> Self:
         """Within twice the present size, in the domain; one in five on the other side of 0."""
         values = []
-        largest = max(map(abs, self.parameters.values()))
-        for value, (low, high) in zip(self.parameters.values(), self.bounds, strict=True):
-            span = 2 * (abs(value) or largest or 1)
-            least, most = max(low, -span), min(high, span)
+        for name, (least, most) in self._spans().items():
+            value, (low, high) = self.parameters[name], self.domain[name]
             if least < 0 < most:
                 least, most = (0, most) if (value >= 0) != (random.random() < 0.2) else (least, 0)
             step = Fraction(10) ** -finest_places(most - least or 1, 20 if ties else 1000)
             count = random.randint(math.floor(least / step), math.ceil(most / step))
             values.append(min(max(count * step, low), high))
         return self.moved(Scaled.of(values))
+
+    def searching(self, firms: Any, graph: Any, ranges: Mapping[str, Any]) -> Self:
+        other = copy.copy(super().searching(firms, graph, {}))
+        self._check_names(ranges)
+        other._ranges = {name: finite_range(name, given) for name, given in ranges.items()}
+        other.domain = self.domain | other._ranges
+        return other
+
+    @property
+    def searched(self) -> str:
+        spans = self._spans().items()
+        return ", ".join(f"{name} from {float(a):g} to {float(b):g}" for name, (a, b) in spans)
+
+    def _spans(self) -> dict[str, tuple[Any, Any]]:
+        largest, spans = max(map(abs, self.parameters.values())), {}
+        for name, (low, high) in self.domain.items():
+            span = 2 * (abs(self.parameters[name]) or largest or 1)
+            spans[name] = max(low, -span), min(high, span)
+        return spans | dict(self._ranges)
 
     @property
     def example(self) -> Mapping[str, Fraction]:
@@ -262,6 +297,14 @@ def _bounds(name: str, given: Any) -> Bounds:
         side * math.inf if end in (None, side * math.inf) else _number(f"a limit of {name!r}", end)
         for side, end in zip((-1, 1), given or (None, None), strict=True)
     )
+    return low, high
+
+
+def finite_range(name: str, given: Any) -> Bounds:
+    """A range that a user gave as (low, high), checked."""
+    low, high = _bounds(name, given)
+    if not -math.inf < low <= high < math.inf:
+        raise InputError(f"the range of {name!r} must be two numbers, the lower first")
     return low, high
 
 

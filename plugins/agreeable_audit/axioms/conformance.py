@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from random import Random
@@ -11,21 +12,36 @@ import attrs
 
 import agreeable
 from agreeable import Checker, InputError, Rule, Verdict
-from agreeable.toolkit import BaseModel, Encoder, RuleLike, Tabular, as_model, find, with_new_fields
+from agreeable.toolkit import (
+    BaseModel,
+    CheckerLike,
+    Encoder,
+    RuleLike,
+    Tabular,
+    as_model,
+    find,
+    with_new_fields,
+)
+from agreeable_audit.axioms.shrinking import shrunk
+
+_FAILURES = 6  # from which a counterexample without ties is sought
 
 
+@with_new_fields
 @attrs.frozen
 class Finding:
     """One property: on how many networks it held, and the smallest found where it does not.
 
     `held` counts the networks before the first failure. The `counterexample` is a network, or a
     model's values by name. `reason` says how it fails, and `path` is where it was saved.
+    `needs_tie` says that none was found without a zero or a tie among its values.
     """
 
     held: int
     counterexample: Any = None
     reason: str = ""
     path: Path | None = None
+    needs_tie: bool = False
 
 
 @with_new_fields
@@ -34,12 +50,14 @@ class Conformance(Tabular):
     """Evidence from generated networks: it can refute a declaration, and never proves one.
 
     `networks` is how many were generated for the `rule`, and `findings` is by checker.
+    `searched` says what they were drawn from.
     """
 
     rule: str
     networks: int
     findings: Mapping[str, Finding]
     noun: str = attrs.field(default="network", kw_only=True, repr=False)
+    searched: str = attrs.field(default="", kw_only=True, repr=False)
 
     @property
     def passed(self) -> bool:
@@ -53,12 +71,14 @@ class Conformance(Tabular):
                 "refuted": finding.counterexample is not None,
                 "reason": finding.reason,
                 "counterexample": finding.path,
+                "needs_tie": finding.needs_tie,
             }
             for name, finding in self.findings.items()
         }
         return {
             "rule": self.rule,
             "networks": self.networks,
+            "searched": self.searched,
             "passed": self.passed,
             "checks": checks,
         }
@@ -81,16 +101,19 @@ class Conformance(Tabular):
 def conform(
     rule: RuleLike,
     *,
-    checks: Iterable[str] | None = None,
+    checks: Iterable[CheckerLike] | None = None,
     networks: int = 100,
     seed: int = 0,
     model: Any = None,
     information: str | None = None,
     belief: str | None = None,
     out: str | PathLike[str] | None = None,
+    firms: int | tuple[int, int] | None = None,
+    graph: Any = None,
+    ranges: Mapping[str, tuple[Any, Any]] | None = None,
     **options: Any,
 ) -> Conformance:
-    """Check a rule's declared properties (or these checkers) on networks of two to five firms.
+    """Check a rule's declared properties (or these checkers) on generated networks.
 
     `networks` of them are drawn from `seed`, half with small costs that often tie, and are private
     unless `information` says otherwise. Given a `model`, its parameters are drawn instead; given a
@@ -98,25 +121,36 @@ def conform(
     do not count. A counterexample is shrunk, and saved in the folder `out` if that is given. The
     other arguments are those of `agreeable.allocate`.
 
+    `firms` is their number, or the least and the most; two to five by default. `graph` is "path",
+    "ring", "star", "complete", or a network whose links to keep. `ranges` has (low, high) for any
+    column or parameter. An extra column otherwise keeps to the range of the model's own values.
+
     >>> conform("shapley", checks=["efficiency", "core"], networks=10).passed
     True
     >>> conform("banzhaf", checks=["efficiency"], networks=30).passed
     False
     """
     found, checks = find(Rule, rule), [checks] if isinstance(checks, str) else checks
-    names = [find(Checker, name).name for name in checks or found.satisfies]
-    if not names:
+    checkers = [find(Checker, own) for own in checks or found.claims(information or "private")]
+    if not checkers:
         raise InputError(
             f"rule {found.name!r} declares nothing: add satisfies=[...] to it, or name a --check"
         )
     if "model" in found.options and model is not None and not isinstance(model, BaseModel):
         options["model"], model = model, None  # a rule's own option, as before there were models
+    search: dict[str, Any] = {"firms": firms, "graph": graph, "ranges": ranges}
+    options |= {
+        k: search.pop(k) for k in list(search) if k in found.options and search[k] is not None
+    }
     family = as_model("network" if model is None else model, information=information)
+    family = family.searching(
+        search.get("firms"), search.get("graph"), dict(search.get("ranges") or {})
+    )
     random = Random(seed)
     generated = [family.drawn(random, ties=index % 2 == 0) for index in range(networks)]
     generated.sort(key=lambda case: case.size)
 
-    def judge(name: str, case: BaseModel) -> Verdict:
+    def judge(checker: Checker, case: BaseModel) -> Verdict:
         try:
             game = agreeable.as_game(case)
         except InputError:  # its function refuses these values
@@ -127,16 +161,19 @@ def conform(
             allocation = agreeable.allocate(game, found, belief=belief, seed=seed, **options)
         except agreeable.NoAllocation:
             return Verdict(None)
-        return agreeable.check(game, name, allocation, belief=belief or "gamma")
+        return agreeable.check(game, checker, allocation, belief=belief or "gamma")
 
     findings = {}
-    for name in names:
-        held, case = _test(generated, partial(judge, name))
-        findings[name] = Finding(held)
-        if case is not None:
-            path = None if out is None else saved(case, Path(out), found.name, name)
-            findings[name] = Finding(held, case.example, judge(name, case).reason, path)
-    return Conformance(found.name, networks, findings, noun=family.words[2])
+    for checker in checkers:
+        held, failures = _test(generated, partial(judge, checker))
+        findings[checker.name] = Finding(held)
+        if failures:
+            case, tied = shrunk(failures, partial(_refutes, judge=partial(judge, checker)))
+            path = None if out is None else saved(case, Path(out), found.name, checker.name)
+            reason = judge(checker, case).reason
+            findings[checker.name] = Finding(held, case.example, reason, path, tied)
+    words = {"noun": family.words[2], "searched": family.searched}
+    return Conformance(found.name, networks, findings, **words)
 
 
 def assert_conforms(rule: RuleLike, **options: Any) -> None:
@@ -166,19 +203,16 @@ def assert_conforms(rule: RuleLike, **options: Any) -> None:
 
 def _test(
     cases: list[BaseModel], judge: Callable[[BaseModel], Verdict]
-) -> tuple[int, BaseModel | None]:
-    """How many hold before the first that fails, and that one, made as simple as can be."""
+) -> tuple[int, list[BaseModel]]:
+    """How many hold before the first that fails, and the first few that fail."""
     held = 0
-    for case in cases:
+    for at, case in enumerate(cases):
         holds = judge(case).holds
         if holds is False:
-            while smaller := next(
-                (other for other in case.simpler() if _refutes(other, judge)), None
-            ):
-                case = smaller
-            return held, case
+            later = (other for other in cases[at + 1 :] if _refutes(other, judge))
+            return held, [case, *islice(later, _FAILURES - 1)]
         held += holds is True
-    return held, None
+    return held, []
 
 
 def _refutes(case: BaseModel, judge: Callable[[BaseModel], Verdict]) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import attrs
 
 import agreeable
-from agreeable import AgreeableError, Allocation, BaseGame, Rule, Verdict
+from agreeable import AgreeableError, Allocation, BaseGame, Checker, Rule, Verdict
 from agreeable.toolkit import (
     BudgetSpent,
     Encoder,
@@ -102,11 +102,12 @@ def compare_rules(
     rules = [rules] if isinstance(rules, str) else rules
     checks = [checks] if isinstance(checks, str) else checks
     every = [entry.extension for entry in agreeable.plugins() if isinstance(entry.extension, Rule)]
-    names = tuple(find(agreeable.Checker, name).name for name in checks)
+    checkers = [find(Checker, checker) for checker in checks]
+    names = tuple(checker.name for checker in checkers)
     summaries = {}
     for name, (rule, options) in _labelled(rules or every).items():
         with metered(budget):
-            summaries[name] = _summary(game, rule, options, names, belief)
+            summaries[name] = _summary(game, rule, options, checkers, belief)
         if on_rule:
             on_rule(name, summaries[name])
     return Tradeoffs(names, summaries)
@@ -130,18 +131,18 @@ def _labelled(rules: Iterable[Any]) -> dict[str, tuple[Rule, Mapping[str, Any]]]
 
 
 def _summary(
-    game: BaseGame, rule: Rule, options: Mapping[str, Any], checks: tuple[str, ...], belief: str
+    game: BaseGame, rule: Rule, options: Mapping[str, Any], checkers: list[Checker], belief: str
 ) -> RuleSummary:
     try:
         allocation = agreeable.allocate(game, rule, **{"belief": belief, **options})
     except AgreeableError as error:
         return RuleSummary(None, reason=str(error), over_budget=isinstance(error, BudgetSpent))
     verdicts, over_budget = {}, False
-    for name in checks:
+    for checker in checkers:
         try:
             with stage(rule.name):
-                verdicts[name] = agreeable.check(game, name, allocation, belief=belief)
+                verdicts[checker.name] = agreeable.check(game, checker, allocation, belief=belief)
         except AgreeableError as error:
-            verdicts[name] = Verdict(None, str(error))
+            verdicts[checker.name] = Verdict(None, str(error))
             over_budget |= isinstance(error, BudgetSpent)
     return RuleSummary(allocation, verdicts, over_budget=over_budget)

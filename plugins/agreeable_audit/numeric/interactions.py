@@ -20,7 +20,7 @@ class Interactions:
     def __init__(self, probe: Probe, start: Moves, depends: Flags, steps: Floats) -> None:
         self._probe, self._start, self._depends, self._steps = probe, start, depends, steps
         self._signs = np.where(probe.most_up > probe.most_down, 1, -1).tolist()
-        self.coupled: dict[int, tuple[int, int]] = {}
+        self.coupled: dict[int, tuple[int, ...]] = {}
         self._tried = 0
 
     def search(self, curved: Flags) -> bool:
@@ -47,7 +47,33 @@ class Interactions:
                     return False
                 self._try(pair, size, shares)
             tries[list(self.coupled)] = 0
+        for share, player in enumerate(probe.parameters.players):
+            numbers = np.flatnonzero(self._depends[:, share]).tolist()
+            for triple in (
+                () if share in self.coupled else probe.parameters.triangles(numbers, player)
+            ):
+                self._tried += 1
+                if self._tried > PROBED_PAIRS:
+                    return False
+                if self._interact(triple, share):
+                    self.coupled[share] = triple
+                    break
         return True
+
+    def _interact(self, triple: tuple[int, ...], share: int) -> bool:
+        """Whether the third mixed difference shows, and shrinks with the cube of the move."""
+
+        def mixed(size: float) -> float:
+            parts = ((3, 1), (2, -1), (1, 1))
+            groups = ((group, sign) for n, sign in parts for group in combinations(triple, n))
+            moves = (({k: self._signs[k] * size for k in group}, sign) for group, sign in groups)
+            return float(sum(sign * self._probe.change(m, self._start)[share] for m, sign in moves))
+
+        for size in (float(GROWTH**k) for k in range(1, 6)):
+            noise = max(self._probe.noise(dict.fromkeys(triple, size))[share], self._steps[share])
+            if abs(whole := mixed(size)) > _CLEAR * noise:
+                return abs(8 * mixed(size / 2) / whole - 1) < 0.6
+        return False
 
     def _pairs(self, asked: Flags, curved: Flags) -> Iterator[tuple[tuple[int, int], list[int]]]:
         parameters, depends = self._probe.parameters, self._depends

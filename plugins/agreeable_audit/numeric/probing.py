@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from agreeable import Allocation, Amount, LimitError
-from agreeable.toolkit import Flags, afford, stage
+from agreeable.toolkit import Flags, Floats, afford, stage
 from agreeable_audit.numeric.interactions import PROBED_PAIRS, Interactions
 from agreeable_audit.numeric.large_moves import (
     GROWTH,
@@ -15,6 +15,7 @@ from agreeable_audit.numeric.large_moves import (
     without_thresholds,
 )
 from agreeable_audit.numeric.probe import Moves, Probe
+from agreeable_audit.numeric.rounded import RoundedShare
 from agreeable_audit.numeric.small_moves import joint_breaks, slopes_of
 from agreeable_audit.parameters import Parameters
 from agreeable_audit.results.findings import Audit, far, share_audit
@@ -54,8 +55,10 @@ def probed_audit(
     )
     for at, trend in trends.items():
         slopes[at], depends[at] = trend.slope, True
-    # A stair of a rounded share is no boundary.
-    breaks = [b for b in breaks + joint if (b.heights > 3 * np.maximum(steps, probe.grain)).any()]
+    # A stair of a rounded share is no boundary, unless the values lie exactly on it.
+    stairs = 3 * np.maximum(steps, probe.grain)
+    on_steps = [found for found in breaks if found.sharp]
+    breaks = [found for found in breaks + joint if (found.heights > stairs).any()]
     interactions = Interactions(probe, starts[0], depends, steps)
     if rough.any():
         notes.append(
@@ -66,8 +69,14 @@ def probed_audit(
         notes.append(f"large moves were tried for {followed:,} of the {count:,} {what}s")
     with stage(f"moving pairs of {what}s"):
         searched = breaks or interactions.search(curved & ~rough)
+        doubt = (
+            None
+            if breaks
+            else _rounded_interactions(probe, interactions, depends, steps, rough, starts[0])
+        )
     if not searched:
-        notes.append(f"separability was probed on {PROBED_PAIRS:,} pairs of {what}s, not on all")
+        doubt = f"separability was probed on {PROBED_PAIRS:,} pairs of {what}s, not on all"
+        notes.append(doubt)
 
     shares, noise = {}, probe.noise({})
     for column, (player, value) in enumerate(allocation.shares.items()):
@@ -77,14 +86,31 @@ def probed_audit(
         )
         coupled = interactions.coupled.get(column)
         shares[player] = share_audit(player, value, formula, numbers, parameters, coupled)
+    if not breaks and all(share.reach == 1 and not share.coupled for share in shares.values()):
+        breaks = on_steps  # any other verdict is the same on both sides of a step
     return Audit(
         rule=str(allocation.rule),
         method="numeric",
         shares=shares,
         tight=tuple(dict.fromkeys(f"the shares {found.kind} in {found.where}" for found in breaks)),
         notes=tuple(notes),
+        doubt=doubt,
         words=parameters.model.words,
     )
+
+
+def _rounded_interactions(
+    probe: Probe, found: Interactions, depends: Flags, steps: Floats, rough: Flags, start: Moves
+) -> str | None:
+    """Adds to what was `found`, and returns any doubt that is left."""
+    doubt = None
+    for share in np.flatnonzero(rough).tolist():
+        if share not in found.coupled:
+            rounded = RoundedShare(probe, share, steps[share] or probe.grain[share], start)
+            if pair := rounded.coupled(depends[:, share]):
+                found.coupled[share] = pair
+            doubt = doubt or rounded.doubt
+    return doubt
 
 
 def _trends(

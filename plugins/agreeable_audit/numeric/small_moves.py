@@ -17,11 +17,15 @@ _SHRINKINGS = 3
 
 
 class Break(NamedTuple):
-    """`heights` has each share's jump, and is infinite for any other kind."""
+    """`heights` has each share's jump, and is infinite for any other kind.
+
+    A `sharp` jump shows under the least move that there is.
+    """
 
     kind: Literal["turn a corner", "jump", "cease to exist"]
     where: str
     heights: Floats
+    sharp: bool = False
 
 
 def slopes_of(probe: Probe, number: int) -> tuple[Floats, Flags, list[Break]]:
@@ -39,6 +43,7 @@ def slopes_of(probe: Probe, number: int) -> tuple[Floats, Flags, list[Break]]:
         if curved.all() or (breaks and not np.isnan(ratio).any()):
             break
         size, (up, down, noise) = size / 10, finer  # something lies near, but not here
+    breaks = [found._replace(sharp=_is_sharp(probe, number, found)) for found in breaks]
     up, down = np.where(np.isnan(up), -down, up), np.where(np.isnan(down), -up, down)
     for found in (found for found in breaks if found.kind == "jump"):
         # The side that does not jump shows the slope.
@@ -51,6 +56,13 @@ def slopes_of(probe: Probe, number: int) -> tuple[Floats, Flags, list[Break]]:
         tenth = probe.change({number: size / 10}) / np.where(faint, up + (up == 0), 1)
         depends |= faint & (tenth > 0.005) & (tenth < 0.11)
     return change / (size * probe.small[number]), depends, breaks
+
+
+def _is_sharp(probe: Probe, number: int, found: Break) -> bool:
+    least = float(probe.parameters.step) / probe.small[number]
+    changes = (np.abs(probe.change({number: way})) for way in (least, -least))
+    heights = np.where(found.heights > 0, found.heights, np.inf)
+    return found.kind == "jump" and any((change > heights / 2).any() for change in changes)
 
 
 def joint_breaks(probe: Probe, slopes: Floats, among: Flags) -> tuple[list[Break], Flags]:

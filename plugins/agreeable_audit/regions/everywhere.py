@@ -8,7 +8,16 @@ from typing import Any
 import attrs
 
 from agreeable import AgreeableError, Checker, InputError, LimitError, Rule
-from agreeable.toolkit import BaseModel, BudgetSpent, Rows, RuleLike, as_model, find, stage
+from agreeable.toolkit import (
+    BaseModel,
+    BudgetSpent,
+    CheckerLike,
+    Rows,
+    RuleLike,
+    as_model,
+    find,
+    stage,
+)
 from agreeable_audit.axioms.conformance import saved
 from agreeable_audit.implementability import audited
 from agreeable_audit.parameters import Parameters
@@ -18,6 +27,7 @@ from agreeable_audit.results.everywhere import Everywhere, Region
 from agreeable_audit.running.subject import Subject
 from agreeable_audit.symbolic.confirmation import LostTrace
 from agreeable_audit.symbolic.evaluation import has_rounding
+from agreeable_audit.symbolic.shares import share_formula
 from agreeable_audit.symbolic.tracing import ROUNDED, condition_at, traced_audit
 
 REGIONS = 5_000
@@ -34,11 +44,12 @@ def audit_everywhere(
     network: Any,
     rule: RuleLike,
     *,
-    check: str = "bilateral",
+    check: CheckerLike = "bilateral",
     limit: int = REGIONS,
     out: str | PathLike[str] | None = None,
     information: str | None = None,
     belief: str | None = None,
+    complete: bool = False,
     **options: Any,
 ) -> Everywhere:
     """Whether a rule is bilateral, or passes another `check` such as "core", whatever the costs.
@@ -50,7 +61,8 @@ def audit_everywhere(
     a check such as "core" covers them too.
 
     A counterexample has small round costs, and is saved in the folder `out` if that is given. The
-    other arguments are those of `agreeable.allocate`.
+    walk stops there, unless it is to be `complete`, as a closed form needs. The other arguments
+    are those of `agreeable.allocate`.
 
     >>> path = {"links": [{"source": "A", "target": "B"}, {"source": "B", "target": "C"}]}
     >>> audit_everywhere(path, "agreeable").everywhere
@@ -67,11 +79,20 @@ def audit_everywhere(
     if limit < 1:
         raise InputError(f"the limit must be at least one region, not {limit}")
     claim = _Claim(find(Rule, rule), find(Checker, check), model, {"belief": belief, **options})
-    doubt = claim.walked(limit)
+    doubt = claim.walked(limit, complete=complete)
     found = claim.result(doubt)
     if claim.counterexample is None or out is None:
         return found
     return attrs.evolve(found, path=saved(claim.counterexample, Path(out), found.rule, found.check))
+
+
+def _sample(visit: Visit) -> list[Any]:
+    """A point of the region: a round one, if the cell is known to lie within it."""
+    return list(
+        visit.parameters.values
+        if visit.doubt
+        else next(round_points(visit.cell, passes=0)).tolist()
+    )
 
 
 class _Claim:
@@ -83,22 +104,25 @@ class _Claim:
         self._subject = Subject(rule, model, options, None if self._passing else checker)
         self._regions: dict[object, Region] = {}
         self._fault, self._unconfirmed, self._rounds = "", 0, False
+        self._complete = False
         self.counterexample: BaseModel | None = None
 
-    def walked(self, limit: int) -> str | None:
+    def walked(self, limit: int, *, complete: bool) -> str | None:
         """Why the walk proves nothing, if it does not."""
-        start, doubt = Parameters(self._model), None
+        start, doubt, covered = Parameters(self._model), None, True
         visits = walk(self._subject, start, box(start.bounds), from_start=True)
         try:
             for number in range(limit + 1):
                 with stage(f"walking the regions ({number:,} seen)"):
                     visit = next(visits, None)
                 if visit is None:
+                    self._complete = covered
                     return doubt
                 if number == limit:
                     break
                 doubt = self._judged(visit) or doubt
-                if self.counterexample:
+                covered = covered and not visit.doubt
+                if self.counterexample and not complete:
                     return None
         except BudgetSpent:
             raise
@@ -122,10 +146,18 @@ class _Claim:
         key = frozenset((frozenset(c.terms.items()), c.relation) for c in proof.comparisons)
         if key not in self._regions or verdict != "boundary":
             conditions = partial(condition_at, proof.comparisons, visit.parameters)
-            self._regions[key] = Region(Rows(len(proof.comparisons), conditions), verdict)
+            self._regions[key] = Region(
+                Rows(len(proof.comparisons), conditions),
+                verdict,
+                {
+                    p: share_formula(own, visit.parameters)
+                    for p, own in proof.formulas.terms.items()
+                },
+                dict(zip((p.name for p in visit.parameters.all), _sample(visit), strict=True)),
+            )
         self._unconfirmed += not proof.confirmed and not visit.cell.flat
         self._rounds |= any(map(has_rounding, proof.formulas.terms.values()))
-        if verdict in (_ABSENT, "boundary", "holds", *(self._passing or ())):
+        if self.counterexample or verdict in (_ABSENT, "boundary", "holds", *(self._passing or ())):
             return visit.doubt
         points = [*round_points(visit.cell), visit.parameters.model.point]
         if verdict != "undecided" and any(self._refutes(self._model.moved(p)) for p in points):
@@ -137,7 +169,7 @@ class _Claim:
         try:
             if self._passing:
                 found = audited(model, self._rule, self._options, ends=True)
-                fails = found.verdict not in ("boundary", *self._passing)
+                fails = found.verdict not in ("boundary", "undecided", *self._passing)
                 self._fault = found.summary
             else:
                 verdict = self._subject.run(model).verdict
@@ -178,6 +210,8 @@ class _Claim:
             summary=summary,
             regions=count,
             listed=listed,
+            complete=self._complete,
+            domain=dict(zip(self._model.variables, self._model.bounds, strict=True)),
             counterexample=self.counterexample and self.counterexample.example,
             file=self.counterexample.to_dict() if self.counterexample else None,
             notes=(*self._subject.notes, *(note for note, applies in notes.items() if applies)),

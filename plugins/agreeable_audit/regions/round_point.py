@@ -8,10 +8,8 @@ from typing import Any
 from agreeable.protocols import Scaled
 from agreeable_audit.regions.cells import Cell
 
-_PASSES = 4
 
-
-def round_points(cell: Cell) -> Iterator[Scaled]:
+def round_points(cell: Cell, passes: int = 4) -> Iterator[Scaled]:
     """The roundest first: whole numbers where some fit, and last of all the cell's own point."""
     centre: list[Any] = cell.point().tolist()
 
@@ -24,7 +22,7 @@ def round_points(cell: Cell) -> Iterator[Scaled]:
     tries = [(factor, Fraction(1)) for factor in (*range(1, 12), whole)]
     for factor, step in [*tries, *((1, Fraction(1, 10**places)) for places in range(1, 10))]:
         if fits(point := [round(value * factor / step) * step for value in centre]):
-            for number in [*range(len(point))] * _PASSES:
+            for number in [*range(len(point))] * passes:
                 count = int(point[number] / step)
                 for smaller in sorted({0, 1, int(count / 2), count - (count > 0)}, key=abs):
                     trial = [*point[:number], smaller * step, *point[number + 1 :]]

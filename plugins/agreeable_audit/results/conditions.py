@@ -99,7 +99,30 @@ def deciding(comparisons: Iterable[Comparison], parameters: Parameters) -> list[
             forms.append({key: -weight for key, weight in comparison.terms.items()})
         same = frozenset(identity(terms, comparison.value) for terms in forms)
         kept.setdefault((same, comparison.relation), comparison)
-    return list(kept.values())
+    return _without_weaker(list(kept.values()))
+
+
+def _without_weaker(comparisons: list[Comparison]) -> list[Comparison]:
+    """Of those that bound the same sum from the same side, only the tightest."""
+    tightest: dict[Hashable, Comparison] = {}
+    keys = {
+        id(c): frozenset(item for item in c.terms.items() if item[0] != CONSTANT)
+        for c in comparisons
+        if c.relation in (">", ">=")
+    }
+    for comparison in (c for c in comparisons if id(c) in keys):
+        rival = tightest.setdefault(keys[id(comparison)], comparison)
+        if (comparison.value, comparison.relation) < (rival.value, rival.relation):
+            tightest[keys[id(comparison)]] = comparison
+    strict = {frozenset(c.terms.items()) for c in tightest.values() if c.relation == ">"}
+
+    def is_implied(c: Comparison) -> bool:
+        if id(c) in keys:
+            return tightest[keys[id(c)]] is not c
+        sign = 1 if c.value > 0 else -1
+        return c.relation == "!=" and frozenset((k, sign * w) for k, w in c.terms.items()) in strict
+
+    return [comparison for comparison in comparisons if not is_implied(comparison)]
 
 
 def _reduced(comparison: Comparison, parameters: Parameters) -> Comparison | None:

@@ -6,32 +6,49 @@ from typing import Any
 
 import attrs
 
-from agreeable.toolkit import Encoder, Tabular
+from agreeable import Amount
+from agreeable.toolkit import Encoder, Tabular, with_new_fields
+from agreeable_audit.parameters import Parameter
 from agreeable_audit.results.conditions import Condition
+from agreeable_audit.results.formulas import Formula
 
 
+@with_new_fields
 @attrs.frozen
 class Region:
     """The values that meet these `conditions`, and the `verdict` on all of them.
 
     That is an audit's verdict, a checker's "holds", "fails" or "undecided", or "no allocation".
+    `formulas` has each player's share there, and `point` has values that lie in it, by name.
     """
 
     conditions: Sequence[Condition]
     verdict: str
+    formulas: Mapping[Any, Formula] = attrs.field(factory=dict, repr=False, hash=False)
+    point: Mapping[str, Amount] = attrs.field(factory=dict, repr=False, hash=False)
 
     def __contains__(self, values: Mapping[str, Any]) -> bool:
         """`values` has an amount for the name of each parameter."""
         return all(condition.holds_at(values) for condition in self.conditions)
 
 
+@attrs.frozen
+class Piece:
+    """A player's share wherever the `conditions` hold. `formula` is None if the rule has none."""
+
+    conditions: Sequence[Condition]
+    formula: Formula | None
+
+
+@with_new_fields
 @attrs.frozen(kw_only=True, repr=False)
 class Everywhere(Tabular):
     """Whether a `rule` passes a `check` for all values of the parameters, on one graph.
 
     `everywhere` is None if that is undecided, and `summary` says why. `regions` counts those in
     which the rule has an answer, and `listed` has the others too. A `counterexample` is a network,
-    or a model's values by name, and `path` is where it was saved.
+    or a model's values by name, and `path` is where it was saved. `complete` says whether the
+    listed regions cover the whole `domain`, which has the limits of each parameter.
     """
 
     rule: str
@@ -44,6 +61,26 @@ class Everywhere(Tabular):
     path: Path | None = None
     notes: tuple[str, ...] = ()
     _file: Mapping[str, Any] | None = None
+    complete: bool = False
+    domain: Mapping[Parameter, tuple[Any, Any]] = attrs.Factory(dict)
+
+    def pieces(self) -> dict[Any, list[Piece]]:
+        """Each player's share in closed form. Where pieces overlap, their formulas agree.
+
+        Regions with the same formula are merged, if they are `complete` and not too many.
+
+        >>> from agreeable_audit import audit_everywhere
+        >>> pair = {"links": [{"source": "A", "target": "B"}]}
+        >>> len(audit_everywhere(pair, "shapley").pieces()["A"]) > 1
+        True
+        """
+        from agreeable_audit.regions.merging import merged
+
+        players = dict.fromkeys(player for region in self.listed for player in region.formulas)
+        forms = {p: [(r.conditions, r.formulas.get(p)) for r in self.listed] for p in players}
+        if self.complete:
+            forms = merged(forms, self.domain)
+        return {player: [Piece(*piece) for piece in own] for player, own in forms.items()}
 
     def __bool__(self) -> bool:
         return self.everywhere is True
@@ -52,8 +89,14 @@ class Everywhere(Tabular):
         keys = ("rule", "check", "everywhere", "summary", "regions", "notes", "path")
         return {key: getattr(self, key) for key in keys} | {
             "counterexample": self._file,
+            "complete": self.complete,
             "listed": [
-                {"verdict": region.verdict, "conditions": list(map(str, region.conditions))}
+                {
+                    "verdict": region.verdict,
+                    "conditions": list(map(str, region.conditions)),
+                    "formulas": {str(p): str(formula) for p, formula in region.formulas.items()},
+                    "point": {name: encoder.amount(value) for name, value in region.point.items()},
+                }
                 for region in self.listed
             ],
         }

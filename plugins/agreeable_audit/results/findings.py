@@ -14,20 +14,45 @@ from agreeable_audit.results.conditions import Condition, Range
 from agreeable_audit.results.formulas import Formula
 from agreeable_schemas import Parameter
 
-Implementability: TypeAlias = Literal["bilateral", "multilateral", "not-separable", "boundary"]
+Implementability: TypeAlias = Literal[
+    "bilateral", "multilateral", "not-separable", "boundary", "undecided"
+]
 
 
 def far(reach: int | None) -> float:
     return math.inf if reach is None else reach
 
 
+@attrs.frozen
+class Witness:
+    """Proof that a distant parameter matters: at this `value`, the share of `player` is another.
+
+    `reach` is the parameter's, seen from that player, and None if no path joins them.
+    """
+
+    player: Any
+    parameter: Parameter
+    value: Amount
+    reach: int | None
+
+    def _record(self, encoder: Encoder) -> dict[str, Any]:
+        return {
+            "player": str(self.player),
+            "parameter": self.parameter.name,
+            "value": encoder.amount(self.value),
+            "reach": self.reach,
+        }
+
+
+@with_new_fields
 @attrs.frozen(kw_only=True)
 class ShareAudit:
     """One player's share: its `value` today, and its `formula` in the parameters.
 
     `parameters` gives the reach of each one in it, farthest first, and `firms` the distances of
     their owners; None means that no path leads there. `coupled` is two parameters of different
-    players that interact. For a bilateral share, `functions` has the player's own part and each
+    players that interact, or two sides of a triangle of links whose `third` side is needed too.
+    For a bilateral share, `functions` has the player's own part and each
     partner's, unless two partners' amounts are rounded together.
     """
 
@@ -37,6 +62,7 @@ class ShareAudit:
     firms: Mapping[Any, int | None]
     coupled: tuple[Parameter, Parameter] | None = None
     functions: Mapping[Any, Formula] | None = None
+    third: Parameter | None = None
 
     @cached_property
     def reach(self) -> int | None:
@@ -54,7 +80,7 @@ def share_audit(
     formula: Formula,
     numbers: Sequence[int],
     parameters: Parameters,
-    coupled: tuple[int, int] | None = None,
+    coupled: tuple[int, ...] | None = None,
 ) -> ShareAudit:
     distances = parameters.distances(player, numbers)
     reaches = {parameters.all[number]: parameters.reach(number, distances) for number in numbers}
@@ -74,7 +100,8 @@ def share_audit(
         formula=formula,
         parameters=reaches,
         firms=distances,
-        coupled=coupled and (parameters.all[coupled[0]], parameters.all[coupled[1]]),
+        coupled=(parameters.all[coupled[0]], parameters.all[coupled[1]]) if coupled else None,
+        third=parameters.all[coupled[2]] if coupled and coupled[2:] else None,
         functions=functions,
     )
 
@@ -89,9 +116,14 @@ class Audit(Tabular):
     and its formulas are slopes. On a boundary, `tight` says why, and the formulas, the reach and
     `side` are those of the side to which the tie was broken.
 
-    `verdict` is "bilateral", "multilateral", "not-separable" or "boundary". `shares` is by player,
+    `verdict` is "bilateral", "multilateral", "not-separable" or "boundary". A numeric audit may
+    also be "undecided", and `doubt` says why. `shares` is by player,
     and `notes` has any caveats, such as that the `rule` was sampled. `confirmed` is the number of
     other points at which the plain rule gave the formulas' values.
+
+    The verdict is about small changes. A `witness` shows that a larger change of a distant cost
+    alters a share; None means only that none was found. `component_efficient` says whether the
+    shares of each connected group add up to its own value, and is None if that is not known.
     """
 
     rule: str
@@ -104,6 +136,9 @@ class Audit(Tabular):
     confirmed: int = 0
     words: tuple[str, str, str] = ("cost", "firm", "network")
     _ranges: Callable[[], Mapping[Parameter, Range]] = dict
+    witness: Witness | None = None
+    component_efficient: bool | None = None
+    doubt: str | None = None
 
     @cached_property
     def reach(self) -> int | None:
@@ -118,7 +153,26 @@ class Audit(Tabular):
 
     @property
     def verdict(self) -> Implementability:
-        return "boundary" if self.tight else self.side
+        if self.tight:
+            return "boundary"
+        return "undecided" if self.doubt and self.side != "not-separable" else self.side
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """What the witness and the components add to the verdict, a sentence each."""
+        (_, who, _), found = self.words, []
+        if (witness := self.witness) is not None:
+            where = f"{witness.reach} links away" if witness.reach else "not connected to it"
+            found.append(
+                f"the share of {witness.player} changes if {witness.parameter} becomes "
+                f"{float(witness.value):.10g}, though that is {where}"
+            )
+        if self.component_efficient is False:
+            found.append(
+                f"the shares of a connected group of {who}s do not add up to its own value, so "
+                "payments along the links cannot give them"
+            )
+        return tuple(found)
 
     @property
     def summary(self) -> str:
@@ -129,7 +183,8 @@ class Audit(Tabular):
         )
         if worst.coupled:
             one, other = worst.coupled
-            found = f"not separable: in the share of {player}, {one} and {other} interact"
+            names = f"{one}, {other} and {worst.third}" if worst.third else f"{one} and {other}"
+            found = f"not separable: in the share of {player}, {names} interact"
         elif worst.reach == 1:
             found = f"bilateral: each share needs only the {who}'s own and its partners' {what}s"
         else:
@@ -141,6 +196,8 @@ class Audit(Tabular):
             return (
                 f"the {what}s lie on a boundary ({self.tight[0]}); on its side {self.rule} {claim}"
             )
+        if self.verdict == "undecided":
+            return f"probing cannot tell whether {self.rule} is separable: {self.doubt}"
         return f"{self.rule} {claim}"
 
     def ranges(self, *, required: bool = True) -> Mapping[Parameter, Range]:
@@ -170,6 +227,9 @@ class Audit(Tabular):
             "method": self.method,
             "side": self.side,
             "summary": self.summary,
+            "witness": self.witness and self.witness._record(encoder),
+            "component_efficient": self.component_efficient,
+            "caveats": self.caveats,
             "tight": self.tight,
             "notes": self.notes,
             "confirmed": self.confirmed,
@@ -204,7 +264,7 @@ class Audit(Tabular):
         ]
 
     def _caption(self) -> str:
-        return f"{self.summary} ({self.method})"
+        return "; ".join([f"{self.summary} ({self.method})", *self.caveats])
 
     def __repr__(self) -> str:
         return f"<Audit: {self._caption()}>"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import attrs
@@ -81,9 +82,12 @@ def _plain_term(size: Exact | float, parameter: Parameter | None) -> str:
 
 
 def formula_latex(formula: Formula, parameters: Iterable[Parameter]) -> str:
+    """`parameters` has those of the formula, and any others that are printed with it."""
+    known = [*parameters, *(formula.coefficients or ())]
+    named = [parameter for parameter in known if parameter.named]
     if formula.coefficients is not None:
-        return formula.written(term_latex)
+        return formula.written(partial(term_latex, others=named))
     import sympy
 
-    names = {parameter.symbol: symbol_latex(parameter) for parameter in parameters}
+    names = {parameter.symbol: symbol_latex(parameter, named) for parameter in known}
     return str(sympy.latex(formula.expression, symbol_names=names))

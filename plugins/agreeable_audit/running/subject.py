@@ -1,6 +1,8 @@
 """A rule under audit: it runs on a fresh copy of itself at each point."""
 
-from collections.abc import Hashable, Mapping
+import linecache
+from collections.abc import Hashable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -129,6 +131,19 @@ class Subject:
             if not self.run(model).matches(first):
                 raise self.remembers(listing(list(dict.fromkeys(memos.values()))))
         return first, changed or bool(memos)
+
+    def place_of(self, calls: Sequence[Any]) -> str:
+        """Words for the innermost of these calls that is in the user's own code."""
+        own = (
+            at for at, call in enumerate(calls) if call.module.partition(".")[0] in self._packages
+        )
+        if not self.own_code or (at := next(own, None)) is None:
+            return ""
+        call, inner = calls[at], calls[at - 1]
+        text = linecache.getline(call.file, call.line).strip()
+        inside = "" if inner.function.startswith("Traced.") else f", inside {inner.function}"
+        shown = f": `{text:.80}`" if text else ""
+        return f"{inside}, at line {call.line} of {Path(call.file).name}{shown}"
 
     def remembers(self, where: str = "numbers that it keeps") -> AgreeableError:
         return fault(self.rule, f"depends on earlier calls, through {where}")

@@ -7,7 +7,7 @@ is zero everywhere is proved by SymPy, which is asked only what the points leave
 import random
 from collections.abc import Mapping
 from fractions import Fraction
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
 import sympy
@@ -20,6 +20,7 @@ from agreeable_schemas import Parameter
 
 # What SymPy takes to build a term, and then to work with it.
 _TERM_STEPS = 4_000
+_CANCELLED_OPERATIONS = 40
 
 
 def symbol(parameter: Parameter) -> Any:
@@ -39,6 +40,13 @@ def linear_expression(coefficients: Mapping[Parameter, Any], constant: Any) -> A
 
 def expression_of(terms: Terms, parameters: Parameters) -> Any:
     return _built(terms, {k: parameters.all[k].symbol for k in numbers_in(terms)})
+
+
+def cancelled(expression: Any) -> Any:
+    """The shorter of the expression and its lowest terms, unless it is too long to try."""
+    if expression.count_ops() > _CANCELLED_OPERATIONS or not expression.is_rational_function():
+        return expression
+    return min(expression, sympy.factor(expression), key=sympy.count_ops)
 
 
 def _built(terms: Terms, symbols: Mapping[int, Any]) -> Any:
@@ -88,8 +96,8 @@ class Nonlinear:
         return None
 
     def shown(self, expression: Any) -> Any:
-        """In the parameters' own symbols."""
-        return expression.xreplace(
+        """Cancelled, and in the parameters' own symbols."""
+        return cancelled(expression).xreplace(
             {s: self._parameters.all[k].symbol for k, s in self._symbols.items()}
         )
 
@@ -103,8 +111,8 @@ class Nonlinear:
             return None
         return {keys[part]: Fraction(int(w.p), int(w.q)) for part, w in weights.items() if w}
 
-    def coupled(self, player: Player) -> tuple[int, int] | None:
-        """Two different players' parameters whose mixed second derivative does not vanish."""
+    def coupled(self, player: Player) -> tuple[int, ...] | None:
+        """Parameters that no one player has all of, and whose mixed derivative does not vanish."""
         apart = self._parameters.apart
         for one in (k for k in self.numbers if self._parameters.owners(k, player)):
             for other in self._changed_by([one]):
@@ -113,11 +121,12 @@ class Nonlinear:
         pairs = (pair for pair in combinations(self.numbers, 2) if apart(*pair, player))
         roots = [root.free_symbols for root in self.expression.find(_is_root)]
 
-        def interact(pair: tuple[int, int]) -> bool:
+        def interact(pair: tuple[int, ...]) -> bool:
             under_one = any({self._symbols[k] for k in pair} <= symbols for symbols in roots)
             return under_one or not self._vanishes(*pair)
 
-        return next(filter(interact, pairs), None)
+        triples = self._parameters.triangles(self.numbers, player)
+        return next(filter(interact, chain(pairs, triples)), None)
 
     def by_partner(self, player: Player) -> dict[Player, Any]:
         """A separable formula as the player's own part and one function for each partner."""

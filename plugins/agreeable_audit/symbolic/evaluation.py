@@ -1,8 +1,9 @@
 """A traced formula's value and gradient at any costs, without SymPy."""
 
+import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from random import Random
 from typing import Any
@@ -36,7 +37,7 @@ def numbers_in(terms: Terms) -> list[int]:
 class Evaluation:
     """Exact, unless the formula has a fractional power."""
 
-    def __init__(self, terms: Terms, point: Sequence[Fraction]) -> None:
+    def __init__(self, terms: Terms, point: Sequence[Fraction] | Mapping[int, Fraction]) -> None:
         self._terms, self._point = terms, point
         self._values: dict[Product, Any] = {}
         self._sides: dict[Product, tuple[Any, Any]] = {}
@@ -51,6 +52,11 @@ class Evaluation:
         for product, (left, right) in reversed(self._sides.items()):
             if product.operator == "*":
                 by_left, by_right = right, left
+            elif product.operator != "**":
+                by_left, by_right = (
+                    1 / left if product.operator == "log" else self._values[product],
+                    0,
+                )
             else:
                 varies = bool(product.right.keys() - {CONSTANT})
                 by_left = right * left ** (right - 1) if left or right >= 1 else math.inf
@@ -83,7 +89,9 @@ def on_a_step(terms: Terms, point: Sequence[Fraction]) -> bool:
 
 
 def has_root(terms: Terms) -> bool:
-    """Whether some power may have been taken in floats."""
+    """Whether some power or logarithm may have been taken in floats."""
+    if any(product.operator in ("log", "exp") for product in products_in(terms)):
+        return True
     exponents = (product.right for product in products_in(terms) if product.operator == "**")
     return any(key != CONSTANT or w.denominator > 1 for e in exponents for key, w in e.items())
 
@@ -120,3 +128,16 @@ def differ(one: Any, other: Any, scale: Any = 0) -> bool:
     if isinstance(one, int | Fraction) and isinstance(other, int | Fraction):
         return one != other
     return bool(abs(one - other) > 1e-9 * max(abs(one), abs(other), scale))
+
+
+def jumps(terms: Terms, point: Sequence[Fraction], bounds: Sequence[tuple[Any, Any]]) -> bool:
+    """Whether the formula is on a step of some rounding, and its value jumps there."""
+    if not on_a_step(terms, point):
+        return False
+    here, tiny = Evaluation(terms, point).value, Fraction(1, 10**40)
+    for number, move in itertools.product(numbers_in(terms), (tiny, -tiny)):
+        moved = {k: point[k] + move * (k == number) for k in numbers_in(terms)}
+        inside = bounds[number][0] <= moved[number] <= bounds[number][1]
+        if inside and abs(Evaluation(terms, moved).value - here) > 1e-12 * max(1, abs(here)):
+            return True
+    return False

@@ -48,3 +48,13 @@ def _by_owner(player: Player, terms: Terms, parameters: Parameters) -> dict[Play
             return None
         parts[next(iter(owners), player)][key] = weight
     return {owner: Formula.of(part, parameters) for owner, part in parts.items()}
+
+
+def share_formula(terms: Terms, parameters: Parameters) -> Formula:
+    """Cancelled, but without the work of a verdict."""
+    formula = Formula.of(terms, parameters)
+    if formula.coefficients is not None:
+        return formula
+    from agreeable_audit.symbolic.algebra import cancelled
+
+    return attrs.evolve(formula, expression=cancelled(formula.expression))

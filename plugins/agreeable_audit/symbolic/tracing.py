@@ -1,12 +1,23 @@
 """The symbolic audit: run the rule on traced numbers, and read the formulas off its shares."""
 
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import attrs
 import numpy as np
 
 from agreeable import LimitError
-from agreeable.toolkit import Comparison, Rows, Trace, listing, stage, terms_of
+from agreeable.toolkit import (
+    Comparison,
+    Rows,
+    Trace,
+    from_sympy,
+    is_expression,
+    listing,
+    stage,
+    terms_of,
+)
 from agreeable_audit.parameters import Parameters
 from agreeable_audit.results.conditions import (
     Condition,
@@ -18,7 +29,7 @@ from agreeable_audit.results.conditions import (
 from agreeable_audit.results.findings import Audit
 from agreeable_audit.running.subject import Outcome, Subject
 from agreeable_audit.symbolic.confirmation import Formulas, LostTrace, confirm
-from agreeable_audit.symbolic.evaluation import has_rounding, on_a_step, products_in
+from agreeable_audit.symbolic.evaluation import has_rounding, jumps, on_a_step, products_in
 from agreeable_audit.symbolic.shares import read_share
 
 __all__ = ["LostTrace", "Proof", "TracedRun", "condition_at", "prove", "run_both", "traced_audit"]
@@ -32,11 +43,18 @@ ROUNDED = "a rounded amount counts as depending on what was rounded, and as sepa
 class TracedRun:
     trace: Trace
     outcome: Outcome
+    shares: Mapping[Any, Any]
 
     @classmethod
     def of(cls, subject: Subject, parameters: Parameters) -> "TracedRun":
         with (trace := Trace()).recording(), stage("tracing"):
-            return cls(trace, subject.run(parameters.model.traced(trace), traced=True))
+            outcome = subject.run(parameters.model.traced(trace), traced=True)
+            shares = dict(outcome.allocation.shares) if outcome.allocation else {}
+            try:
+                shares |= {p: from_sympy(x, trace) for p, x in shares.items() if is_expression(x)}
+            except (TypeError, ValueError) as error:
+                trace.lose(str(error))
+            return cls(trace, outcome, shares)
 
 
 @attrs.frozen
@@ -71,13 +89,11 @@ def prove(
     if isinstance(error := traced.error, LimitError) and not trace.lost:
         raise error
     if trace.lost:
-        raise LostTrace(f"it left them by {trace.lost}")
+        raise LostTrace(f"it left them by {trace.lost}{subject.place_of(trace.lost_at)}")
     if traced.kind != plain.kind:
         # The rule has just run on plain numbers, so it is the traced ones that it cannot take.
         raise LostTrace(str(error.__cause__ or error) if error else "it ends in another way")
-    terms = {
-        p: terms_of(x) for p, x in (traced.allocation.shares if traced.allocation else {}).items()
-    }
+    terms = {player: terms_of(share) for player, share in run.shares.items()}
     size = sum(len(p.left) + len(p.right) for own in terms.values() for p in products_in(own))
     if (size := size + sum(map(len, terms.values()))) > FORMULA_TERMS:
         raise LimitError(f"the formulas have {size:,} terms; the limit is {FORMULA_TERMS:,}")
@@ -104,7 +120,17 @@ def traced_audit(proof: Proof, plain: Outcome, parameters: Parameters) -> Audit:
         *[ROUNDED] * any(map(has_rounding, proof.formulas.terms.values())),
         *proof.notes,
     ]
-    return Audit(
+    ties = (
+        f"{as_condition(c, parameters)} holds {'at a step' if c.value else 'with equality'}"
+        for c in comparisons
+        if not c.value or on_a_step(c.terms, parameters.values)
+    )
+    steps = (
+        f"the share of {player} is on a step of its rounding"
+        for player, terms in proof.formulas.terms.items()
+        if jumps(terms, parameters.values, parameters.bounds)
+    )
+    found = Audit(
         rule=str(allocation.rule),
         method="symbolic",
         shares={
@@ -116,16 +142,14 @@ def traced_audit(proof: Proof, plain: Outcome, parameters: Parameters) -> Audit:
             *proof.unlisted,
             *(f"{names} as {way} decides no differently" for way, names in unseen.items()),
         ),
-        tight=tuple(
-            f"{as_condition(c, parameters)} holds {'at a step' if c.value else 'with equality'}"
-            for c in comparisons
-            if not c.value or on_a_step(c.terms, parameters.values)
-        ),
+        tight=tuple(ties),
         notes=tuple(notes),
         confirmed=proof.confirmed,
         words=parameters.model.words,
         ranges=partial(cost_ranges, proof.trace, parameters),
     )
+    # Any other verdict is the same on both sides of a step.
+    return attrs.evolve(found, tight=tuple(steps)) if found.verdict == "bilateral" else found
 
 
 def condition_at(comparisons: list[Comparison], parameters: Parameters, index: int) -> Condition:

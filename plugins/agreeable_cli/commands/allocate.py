@@ -6,16 +6,18 @@ import attrs
 
 import agreeable
 from agreeable import Allocation, NoAllocation, Verdict
-from agreeable.toolkit import Encoder, decimal_places, listing, notify
+from agreeable.toolkit import Encoder, as_model, decimal_places, listing, notify
 from agreeable_cli.command import Answer
 from agreeable_cli.options import (
     Belief,
     Checks,
     Information,
+    ModelFiles,
+    ModelName,
     Reading,
     RuleName,
     RuleOptions,
-    SourceFiles,
+    named_model,
 )
 from agreeable_cli.screen import Screen
 from agreeable_report.money import Money
@@ -33,17 +35,22 @@ _ROWS_SHOWN = 25
 
 
 def allocate(
-    files: SourceFiles,
+    files: ModelFiles = None,
     *,
     rule: RuleName,
     checks: Checks = None,
+    model: ModelName = None,
     information: Information = None,
     belief: Belief = None,
     ruling: RuleOptions,
     reading: Reading,
 ) -> Answer:
     """Share a network's cost, or a game's value, by one rule."""
-    game = reading.read_game(files, information)
+    source = named_model(model, files)
+    if source is None:
+        game = reading.read_game(files or [], information)
+    else:
+        game = agreeable.as_game(as_model(source, information=information))
     try:
         with ruling.opened() as options:
             allocation = agreeable.allocate(game, rule, belief=belief, **options)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import attrs
-from typer import Option
+from typer import Context, Option
 
 import agreeable
 import agreeable_audit
@@ -23,6 +23,7 @@ from agreeable_cli.options import (
     RuleOptions,
     named_model,
 )
+from agreeable_cli.reproducing import command_for
 from agreeable_cli.screen import Screen
 from agreeable_report.wording import count
 
@@ -34,7 +35,8 @@ def audit(
     *,
     rule: RuleName,
     latex: Annotated[
-        Path | None, Option(metavar="FILE", help="Also write the audit as LaTeX.")
+        Path | None,
+        Option(metavar="FILE", help="Also write LaTeX; with --everywhere, a closed form."),
     ] = None,
     everything: Annotated[
         bool, Option("--all", help="Show every firm, condition and range.")
@@ -57,14 +59,13 @@ def audit(
     belief: Belief = None,
     ruling: RuleOptions,
     reading: Reading,
+    context: Context,
 ) -> Answer:
     """Show whose costs appear in each share, and so whether a rule is bilateral."""
     source, files = named_model(model, files), files or []
     walking: dict[str, Any] = {"check": check, "limit": limit, "out": out}
     walking = {name: value for name, value in walking.items() if value is not None}
     if everywhere:
-        if latex is not None:
-            raise agreeable.InputError("--latex writes the formulas of one region, not of all")
         walking.setdefault("out", Path("counterexamples"))
         with ruling.opened() as options:
             claim = agreeable_audit.audit_everywhere(
@@ -72,9 +73,17 @@ def audit(
                 rule,
                 information=information,
                 belief=belief,
+                complete=latex is not None,
                 **walking | options,
             )
-        return Answer(claim, partial(show_claim, claim, everything), bool(claim))
+        if latex is not None:
+            write_files({latex: to_latex(claim)}, inputs=files)
+        command = claim.path and command_for(context, claim.path, claim.check, model)
+        return Answer(
+            lambda encoder: encoder.record(claim) | {"command": command},
+            partial(show_claim, claim, everything, command),
+            bool(claim),
+        )
     for name in walking:
         raise agreeable.InputError(f"--{name} goes with --everywhere")
     network = source or reading.read_network(files)
@@ -97,7 +106,7 @@ def audit(
 def _show(found: Audit, most: int | None, screen: Screen) -> None:
     evidence = "" if found.method == "symbolic" else ": evidence, not proof"
     screen.say(f"Verdict: {found.verdict} ({found.method}{evidence})", bold=True)
-    for line in (found.summary, *found.notes):
+    for line in (found.summary, *found.caveats, *found.notes):
         screen.say(f"{line}.")
     what, who, _ = found.words
 

@@ -1,16 +1,18 @@
+import re
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import agreeable
 import agreeable_audit
-from agreeable.toolkit import as_model, find
+from agreeable.toolkit import Encoder, as_model, find
 from agreeable_audit import Conformance
 from agreeable_cli.command import Answer
 from agreeable_cli.options import Belief, Checks, Information, RuleOptions
+from agreeable_cli.reproducing import command_for
 from agreeable_cli.screen import Screen
 from agreeable_report.wording import count
 
@@ -33,15 +35,29 @@ def conform(
             help="A plugin's model to draw from, or a network file whose extra columns to copy.",
         ),
     ] = None,
+    firms: Annotated[
+        str | None, Option(metavar="N", help="How many firms, such as 4 or 3:6; by default 2:5.")
+    ] = None,
+    graph: Annotated[
+        str | None,
+        Option(metavar="NAME", help="path, ring, star, complete, or a file whose links to keep."),
+    ] = None,
+    ranges: Annotated[
+        list[str] | None,
+        Option("--range", metavar="COLUMN=LOW:HIGH", help="What to draw from; repeatable."),
+    ] = None,
     information: Information = None,
     belief: Belief = None,
     ruling: RuleOptions,
+    context: Context,
 ) -> Answer:
     """Test what a rule declares on generated networks, and save the smallest counterexample."""
     with ruling.opened() as options:
         if model is not None:
             known = model if Path(model).exists() else find(agreeable.ModelBuilder, model).name
             options["model"] = as_model(known, blank=True)
+        search = {"firms": firms and _sizes(firms), "graph": graph, "ranges": _ranges(ranges or [])}
+        options |= {name: value for name, value in search.items() if value}
         result = agreeable_audit.conform(
             rule,
             checks=checks,
@@ -51,10 +67,39 @@ def conform(
             out=out,
             **options,
         )
-    return Answer(result, partial(_show, result), result.passed)
+    named = None if model is None or Path(model).exists() else model
+    commands = {
+        name: command_for(context, finding.path, name, named)
+        for name, finding in result.findings.items()
+        if finding.path
+    }
+
+    def record(encoder: Encoder) -> dict[str, Any]:
+        found = encoder.record(result)
+        checks = {k: own | {"command": commands.get(k)} for k, own in found["checks"].items()}
+        return found | {"checks": checks}
+
+    return Answer(record, partial(_show, result, commands), result.passed)
 
 
-def _show(result: Conformance, screen: Screen) -> None:
+def _sizes(text: str) -> tuple[int, int]:
+    if not (found := re.fullmatch(r"(\d{1,9})(?:[:-](\d{1,9}))?", text)):
+        raise agreeable.InputError(f"--firms must be a number such as 4, or 3:6, not {text!r}")
+    return int(found[1]), int(found[2] or found[1])
+
+
+def _ranges(texts: list[str]) -> dict[str, tuple[str, str]]:
+    ranges = {}
+    for text in texts:
+        if not (found := re.fullmatch(r"(.+)=(.+?)(?::|,|\.\.)(.+)", text)):
+            raise agreeable.InputError(
+                f"--range must be COLUMN=LOW:HIGH, as in p=0:1, not {text!r}"
+            )
+        ranges[found[1]] = found[2], found[3]
+    return ranges
+
+
+def _show(result: Conformance, commands: dict[str, str], screen: Screen) -> None:
     outcome = (
         "nothing was refuted (evidence, not proof)" if result.passed else "it does not conform"
     )
@@ -69,9 +114,13 @@ def _show(result: Conformance, screen: Screen) -> None:
                 else count(len(case.ids), "firm")
             )
             screen.say(f"{name}: REFUTED with {size}: {finding.reason}. Saved as {finding.path}")
+            if finding.needs_tie:
+                screen.say("  It has a tie or a zero, and none was found without.")
+            screen.say(f"  To see it again: {commands[name]}")
         elif not finding.held:
             screen.say(f"{name}: never decided")
         else:
             rest = result.networks - finding.held
             why = f"; on the other {rest}, the rule had no answer or the check was undecided"
             screen.say(f"{name}: held on {finding.held}{why if rest else ''}")
+    screen.say(f"Searched: {result.searched}.")

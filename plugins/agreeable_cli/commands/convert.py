@@ -5,13 +5,11 @@ from typing import Annotated, Any
 from typer import Context, Option
 
 import agreeable_schemas
-from agreeable.toolkit import stage
+from agreeable.toolkit import stage, write_files
 from agreeable_cli.command import Answer, answering
 from agreeable_cli.options import Excel, Reading, SourceFiles
 from agreeable_cli.screen import Screen
 from agreeable_report.wording import count
-from agreeable_schemas.reading import read_losslessly
-from agreeable_schemas.writers.files import write_files
 
 
 def convert(
@@ -40,8 +38,11 @@ def convert(
         if out:
             agreeable_schemas.convert(*files, to=out, options=reading.options, excel=excel)
         if save_answers:
-            if not out:  # answers that do not work are not worth keeping
-                read_losslessly(files, reading.options)
+            checked = (
+                {} if out else found or agreeable_schemas.explain(*files, options=reading.options)
+            )
+            if "question" in checked:  # answers that do not work are not worth keeping
+                raise agreeable_schemas.Question(*checked["question"], choices=checked["choices"])
             write_files({save_answers: reading.options.to_json()}, inputs=files)
     written = [*(out or ()), *filter(None, [save_answers])]
     if found is None:

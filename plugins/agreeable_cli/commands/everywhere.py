@@ -6,7 +6,7 @@ from agreeable_audit import Everywhere
 from agreeable_cli.screen import Screen
 
 
-def show_claim(claim: Everywhere, everything: bool, screen: Screen) -> None:
+def show_claim(claim: Everywhere, everything: bool, command: str | None, screen: Screen) -> None:
     answer = {True: "yes (symbolic)", False: "no", None: "undecided"}[claim.everywhere]
     screen.say(f"Everywhere: {answer}", bold=True)
     for line in (claim.summary, *claim.notes):
@@ -21,8 +21,13 @@ def show_claim(claim: Everywhere, everything: bool, screen: Screen) -> None:
     if claim.path:
         screen.say()
         screen.say(f"Saved as {claim.path}")
+        screen.say(f"To see it again: {command}")
     for number, region in enumerate(claim.listed if everything else (), 1):
         screen.say()
         screen.say(f"Region {number}: {region.verdict}", bold=True)
         for condition in region.conditions:
             screen.say(f"  {condition}")
+        for player, formula in region.formulas.items():
+            screen.say(f"  share of {player} = {formula}")
+        point = (f"{name} = {value}" for name, value in region.point.items())
+        screen.say(f"  for example at {', '.join(point)}")

@@ -9,9 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agreeable.protocols import Scaled
-from agreeable.toolkit import Integers, csv_cells
-from agreeable_schemas.readers.cells.names import any_untidy
-from agreeable_schemas.readers.tables.table import AS_WRITTEN
+from agreeable.toolkit import Integers, csv_cells, may_be_misread
 from agreeable_security.agreements.decimals import places_needed
 
 MOST_DECIMALS = 18
@@ -24,7 +22,7 @@ class Texts:
     """Cells that rows name by position, each with its comma."""
 
     def __init__(self, texts: Sequence[str]) -> None:
-        self.untidy = any_untidy(texts)
+        self.untidy = may_be_misread(texts)
         self.cells = list(map(str.encode, csv_cells(texts)))
         lengths = np.fromiter(map(len, self.cells), np.int64, len(self.cells))
         width = int(np.clip(lengths.max(), 1, _WIDEST)) + 1
@@ -49,7 +47,7 @@ def csv_rows(
     With `as_written`, or if a name has stray spaces, a last column tells our reader to change none.
     """
     as_written = as_written or any(own.untidy for own, _ in texts)
-    yield f"{header},{AS_WRITTEN}\n" if as_written else f"{header}\n"
+    yield f"{header},as_written\n" if as_written else f"{header}\n"
     step = Fraction(1, 10**places)
     shown = [min(places, max(2, places_needed(Scaled(column, step)))) for column in amounts]
     for first in range(0, len(amounts[0]), _ROWS_AT_ONCE):

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from agreeable.toolkit import stage, write_files
+from agreeable.toolkit import may_be_misread, stage, write_files
 from agreeable_schemas import InputError
-from agreeable_schemas.readers.tables.summary_labels import says_sum
 from agreeable_security.agreements.analysis import Analysis
 from agreeable_security.agreements.csv_rows import MOST_DECIMALS, Texts, csv_rows
 from agreeable_security.agreements.payments import parties
@@ -57,7 +56,11 @@ def _tables(analysis: Analysis, decimals: int | None) -> Iterator[tuple[str, Ite
         yield (
             "shares.csv",
             csv_rows(
-                "id,standalone,share", firms, amounts, places, as_written=says_sum(network.ids[-1])
+                "id,standalone,share",
+                firms,
+                amounts,
+                places,
+                as_written=may_be_misread(network.ids, totalled=True),
             ),
         )
         return

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from os import PathLike
@@ -15,15 +15,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 import agreeable
-from agreeable import BaseGame, GameBuilder, LimitError
+from agreeable import BaseGame, GameBuilder, InputError, LimitError
 from agreeable.protocols import Scaled
-from agreeable.toolkit import CAPACITY, BaseModel, Trace, find, finest_places, shared_unit
+from agreeable.toolkit import (
+    CAPACITY,
+    BaseModel,
+    Trace,
+    find,
+    finest_places,
+    finite_range,
+    listing,
+    shared_unit,
+)
 from agreeable_schemas import Firm, Network, Parameter, Topology, read_topology, write
-from agreeable_security.auditing.generated import random_network
+from agreeable_security.auditing.generated import GRAPHS, Search, random_network
 from agreeable_security.games.base import SecurityGame
 
 # A step leaves room for the costs to grow this many times.
 _HEADROOM = 64
+SEARCHED_FIRMS = 100
 
 
 class NetworkModel(BaseModel):
@@ -33,6 +43,7 @@ class NetworkModel(BaseModel):
     """
 
     words = "cost", "firm", "network"
+    _search = Search()
 
     def __init__(self, network: Network, information: GameBuilder | None = None) -> None:
         self.network, self._information = network, information
@@ -76,7 +87,10 @@ class NetworkModel(BaseModel):
         for key in self.network.extra:
             low = -math.inf if key in self._signed else Fraction(0)
             bounds += [(low, math.inf)] * len(self._column(key))
-        return bounds
+        if not (ranges := self._search.ranges):
+            return bounds
+        names = ({"link_cost": "cost"}.get(p.kind, p.kind) for p in self.variables)
+        return [ranges.get(name, own) for name, own in zip(names, bounds, strict=True)]
 
     def graph(self) -> tuple[Sequence[str], Iterable[Sequence[str]]]:
         network = self.network
@@ -122,14 +136,59 @@ class NetworkModel(BaseModel):
 
     def drawn(self, random: Random, *, ties: bool) -> Self:
         information = self._information or find(GameBuilder, "private")
-        return type(self)(random_network(random, self.network.extra, ties=ties), information)
+        network = random_network(random, self.network.extra, ties=ties, search=self._search)
+        if information.name in ("private", "public"):  # so that its file is read as it was tested
+            flags = np.full(len(network.ids), information.name == "public")
+            network = attrs.evolve(network, public=flags)
+        other = type(self)(network, information)
+        other._search = self._search
+        return other
+
+    def searching(self, firms: Any, graph: Any, ranges: Mapping[str, Any]) -> Self:
+        """An extra column without a range keeps to that of its own values."""
+        columns = {
+            name: [*self._column((part, name)).values()] for part, name in self.network.extra
+        }
+        spans = {name: (min(own), max(own)) for name, own in columns.items() if own}
+        known = ["intrinsic_cost", "penalty", "cost", *columns]
+        for name, given in ranges.items():
+            if name not in known:
+                raise InputError(f"there is no column {name!r}; the columns are {listing(known)}")
+            spans[name] = finite_range(name, given)
+        sizes = (firms, firms) if isinstance(firms, int) else tuple(firms or (2, 5))
+        if len(sizes) != 2 or not 2 <= sizes[0] <= sizes[1] <= SEARCHED_FIRMS:
+            raise InputError(f"the number of firms must be from 2 to {SEARCHED_FIRMS}, not {firms}")
+        if graph is not None and not (isinstance(graph, str) and graph in GRAPHS):
+            graph = network_model(graph).network
+            if firms is not None:
+                raise InputError("a graph has its own number of firms, so give only one of the two")
+            sizes = (len(graph.ids),) * 2
+        other = copy.copy(self)
+        other._search = Search((sizes[0], sizes[1]), graph, spans, fixed_size=firms is not None)
+        return other
+
+    @property
+    def searched(self) -> str:
+        information = self._information.name if self._information else "private"
+        return f"{self._search}, {information} information"
+
+    def among(self, players: Sequence[str]) -> Self:
+        """Each firm has to block its links from the others, which adds to its own cost."""
+        network = self.network
+        inside = np.isin(network.ids, players)
+        entering = inside[network.target] & ~inside[network.source]
+        costs = network.intrinsic_cost.copy()
+        np.add.at(costs, network.target[entering], network.cost[entering])
+        return self._of(attrs.evolve(network, intrinsic_cost=costs).subnetwork(inside))
 
     def simpler(self) -> Iterator[Self]:
         """With a firm fewer, a link fewer, or one cost lower."""
         network, (firms, links) = self.network, map(np.arange, self.size)
-        for gone in firms if len(firms) > 1 else ():
+        free = self._search.graph is None
+        fewest = self._search.firms[0] if self._search.fixed_size else 1
+        for gone in firms if free and len(firms) > fewest else ():
             yield self._of(network.subnetwork(firms != gone))
-        for gone in links:
+        for gone in links if free else ():
             yield self._of(network.subnetwork(firms >= 0, links != gone))
         yield from super().simpler()
 

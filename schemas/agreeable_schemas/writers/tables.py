@@ -10,7 +10,7 @@ import numpy as np
 from agreeable_schemas.amounts import exact
 from agreeable_schemas.errors import InputError
 from agreeable_schemas.options import ReadOptions
-from agreeable_schemas.readers.cells.names import any_untidy
+from agreeable_schemas.readers.cells.names import may_be_misread
 from agreeable_schemas.readers.networks.spare_rows import summary_rows
 from agreeable_schemas.readers.tables.roles import FIRM_ROLES
 from agreeable_schemas.readers.tables.table import AS_WRITTEN, Table
@@ -59,14 +59,14 @@ def _firm_columns(topology: Topology) -> dict[str, Sequence[str]]:
     blank = [""] * len(topology.ids)
     fields = firm_fields(topology) | extra_fields(topology, "firms")
     columns = {"id": topology.ids, "intrinsic_cost": blank, "penalty": blank, **fields}
-    if any_untidy(topology.ids) or _has_a_false_summary(topology, columns):
+    if may_be_misread(topology.ids) or _has_a_false_summary(topology, columns):
         columns[AS_WRITTEN] = ["true"] * len(topology.ids)
     return columns
 
 
 def _link_columns(topology: Topology, ids: Sequence[str]) -> dict[str, Sequence[str]]:
     names = np.array(ids, object)
-    marks = {AS_WRITTEN: ["true"] * len(topology.source)} if any_untidy(topology.ids) else {}
+    marks = {AS_WRITTEN: ["true"] * len(topology.source)} if may_be_misread(topology.ids) else {}
     return {
         "source": names[topology.source].tolist(),
         "target": names[topology.target].tolist(),

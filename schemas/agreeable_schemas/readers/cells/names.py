@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from agreeable_schemas.errors import FAULTS_OF_A_KIND
+from agreeable_schemas.readers.tables.summary_labels import says_sum
 from agreeable_schemas.readers.tables.table import Table, Unreadable
 from agreeable_schemas.writers.cells import DEFUSED
 
@@ -21,11 +22,15 @@ def tidy(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
 
-def any_untidy(names: Sequence[str]) -> bool:
-    """Whether reading a table would change one of these."""
-    return not "".join(names).encode(errors="replace").isalnum() and any(
-        tidy(n) != n for n in names
-    )
+def may_be_misread(names: Sequence[str], *, totalled: bool = False) -> bool:
+    """Whether a table of these names needs the column `as_written`, to be read back unchanged.
+
+    `totalled` says that a reader will look for a row of totals at its end.
+    """
+    if totalled and says_sum(names[-1]):
+        return True
+    plain = "".join(names).encode(errors="replace").isalnum()
+    return not plain and any(tidy(name) != name for name in names)
 
 
 def name_of(cell: object, *, verbatim: bool = False) -> str:

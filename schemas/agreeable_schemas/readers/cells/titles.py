@@ -59,6 +59,12 @@ def is_general(title: str) -> bool:
     return bool(_GENERAL.search(title))
 
 
+def title_units(title: str, *, of_losses: bool) -> list[Unit]:
+    """Those that the title itself gives to a column of losses, or else of costs."""
+    meant = ("costs", "losses") if of_losses else ("costs",)
+    return [found.unit for found in statements(title) if found.about((), ()) in meant]
+
+
 def statements(title: str) -> Iterator[Statement]:
     """One for each clause that is a unit, or has one after a word such as "in"."""
     before = ""

@@ -21,6 +21,7 @@ from agreeable_schemas.readers.cells.titles import (
     is_general,
     may_hide_a_scale,
     statements,
+    title_units,
 )
 from agreeable_schemas.readers.cells.units import Unit, names_a_scale, split_unit, unit_of
 from agreeable_schemas.readers.networks.row_units import RowUnits, has_scale
@@ -108,7 +109,8 @@ class CostReader:
         if own.scale < 1:
             faults.append(f"{table.origin}: {header!r:.60} is a percentage, and {role} an amount")
         if cost in self.options.scales:
-            currency = own.currency or (self._title_unit(role, columns, []) or own).currency
+            units = (u for t in self._titles_over(at) for u in title_units(t, of_losses=True))
+            currency = own.currency or next(units, own).currency
             return Unit(currency, own.scale * exact(self.options.scales[cost]))
         above = self._title_unit(role, columns, faults)
         if above and own.currency and above.scale != 1 == own.scale:

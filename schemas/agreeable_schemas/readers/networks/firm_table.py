@@ -15,8 +15,8 @@ from agreeable_schemas.readers.cells.names import name_column
 from agreeable_schemas.readers.networks.costs import CostReader
 from agreeable_schemas.readers.networks.estimates import estimates
 from agreeable_schemas.readers.networks.penalties import penalties
-from agreeable_schemas.readers.tables.headers import has, is_blank
-from agreeable_schemas.readers.tables.roles import FACTORS, header_key
+from agreeable_schemas.readers.tables.headers import assign, has, is_blank
+from agreeable_schemas.readers.tables.roles import FACTORS, FIRM_ROLES, header_key
 from agreeable_schemas.readers.tables.table import Table
 
 _MUST_SECURE = re.compile(r"(must|hasto|requiredto)(be)?secured?|(is)?(mandatory|required)")
@@ -31,6 +31,14 @@ class Firms:
     public: Flags
     consumer_facing: Flags
     sic: tuple[str, ...] | None = None
+
+
+def firm_columns(table: Table, named: Mapping[str, str], faults: list[str]) -> dict[str, int]:
+    if table.keyed and "id" in named:  # a graph's links use its keys, whatever names the firms
+        named = {**named, "label": named["id"], "id": table.header[0]}
+    if named.get("impact") and "penalty" not in named:  # the product is asked for
+        named = {**named, "penalty": ""}
+    return assign(table, (*FIRM_ROLES, "label"), ["id"], named, faults)
 
 
 def parse_firms(

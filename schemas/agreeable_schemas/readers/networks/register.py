@@ -6,6 +6,7 @@ import attrs
 
 from agreeable_schemas.errors import Question, notify
 from agreeable_schemas.readers.cells.names import name_column
+from agreeable_schemas.readers.networks.firm_table import firm_columns
 from agreeable_schemas.readers.tables.account import account_for
 from agreeable_schemas.readers.tables.headers import (
     assign,
@@ -47,7 +48,7 @@ class Register:
         faults: list[str] = []
         doubtful: list[str] = []
         firms, links = tables.firms, tables.links
-        of_firms = {} if firms is None else _firm_columns(firms, named, faults)
+        of_firms = {} if firms is None else firm_columns(firms, named, faults)
         if firms is not None and (fault := _score_fault(firms, of_firms, named)):
             faults.append(fault)
             doubtful.append("penalty")
@@ -100,14 +101,6 @@ class Register:
                     faults.append(f"{table.origin}: no {role} column{likely}")
         options = " ".join(f"--column {role}=HEADER" for role in dict.fromkeys(roles))
         return Question(*faults, choices=[options or "--column ROLE=HEADER"])
-
-
-def _firm_columns(table: Table, named: Mapping[str, str], faults: list[str]) -> dict[str, int]:
-    if table.keyed and "id" in named:  # a graph's links use its keys, whatever names the firms
-        named = {**named, "label": named["id"], "id": table.header[0]}
-    if named.get("impact") and "penalty" not in named:  # the product is asked for
-        named = {**named, "penalty": ""}
-    return assign(table, (*FIRM_ROLES, "label"), ["id"], named, faults)
 
 
 def _score_fault(table: Table, columns: Mapping[str, int], named: Mapping[str, str]) -> str:
