@@ -7,7 +7,7 @@ from agreeable.api.checking import check, stability
 from agreeable.api.sources import as_game
 from agreeable.api.storage import load, save
 from agreeable.api.transforms import dividends, dual, game_sum, subgame
-from agreeable.errors import NoAllocation, PluginError
+from agreeable.errors import CannotForm, NoAllocation, PluginError
 from agreeable.extensions.decorators import checker, game, measure, model, rule
 from agreeable.extensions.hookspecs import (
     Checker,
@@ -27,6 +27,7 @@ from agreeable.games.classics.trees import SpanningTreeGame, spanning_tree
 from agreeable.games.classics.voting import VotingGame as VotingGame
 from agreeable.games.classics.voting import weighted_voting
 from agreeable.games.function_game import FunctionGame
+from agreeable.games.listed_game import ListedGame
 from agreeable.games.models import Model
 from agreeable.games.partition_games import PartitionFunctionGame, PartitionTableGame
 from agreeable.games.table_game import TableGame
@@ -44,6 +45,7 @@ __all__ = [
     "Amount",
     "BankruptcyGame",
     "BaseGame",
+    "CannotForm",
     "Checker",
     "Core",
     "FunctionGame",
@@ -51,6 +53,7 @@ __all__ = [
     "GameBuilder",
     "InputError",
     "LimitError",
+    "ListedGame",
     "Measure",
     "Model",
     "ModelBuilder",

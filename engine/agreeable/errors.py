@@ -4,7 +4,7 @@ import sys
 from collections.abc import Hashable, Iterable
 from concurrent.futures import BrokenExecutor, CancelledError
 
-from agreeable_schemas.errors import AgreeableError
+from agreeable_schemas.errors import AgreeableError, InputError
 
 
 class PluginError(AgreeableError, RuntimeError):
@@ -26,6 +26,24 @@ class NoAllocation(AgreeableError, ValueError):
     def __init__(self, reason: str, *, stuck: Iterable[Hashable] = ()) -> None:
         super().__init__(reason)
         self.stuck = tuple(stuck)
+
+
+class CannotForm(InputError):
+    """A game was asked for the value of a coalition that cannot form.
+
+    A subclass of `Game` raises it from `value`, as `CannotForm.of(members)`.
+    """
+
+    @classmethod
+    def of(cls, members: Iterable[Hashable]) -> "CannotForm":
+        return cls(
+            f"this needs the value of the coalition {list(members)}, which cannot form. The core, "
+            "the least core and the nucleolus need only the coalitions that can"
+        )
+
+
+class CoalitionNote(str):
+    """The note on an error from a game's function. It says which coalition was asked for."""
 
 
 def worker_failure(error: BaseException) -> str | None:

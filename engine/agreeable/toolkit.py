@@ -1,8 +1,8 @@
 """Helpers for plugins, by subject. The built-in plugins use nothing else that is not public."""
 
 from agreeable.amounts.expressions import is_expression, latex_text, vanishes
-from agreeable.amounts.scaled import shared_unit, total
-from agreeable.amounts.tolerance import shown, sum_fault, tolerance
+from agreeable.amounts.scaled import as_amount, shared_unit, total
+from agreeable.amounts.tolerance import rounding_error, shown, sum_fault, tolerance, tolerance_of
 from agreeable.amounts.tracing import (
     CONSTANT,
     Comparison,
@@ -32,6 +32,7 @@ from agreeable.api.estimates import (
     evaluate,
     floored_variances,
     sampled,
+    sampling_executor,
     variances_by_player,
 )
 from agreeable.api.margins import Margins
@@ -39,6 +40,8 @@ from agreeable.api.sources import Source, as_model, read_if_needed
 from agreeable.extensions.blame import fault
 from agreeable.extensions.registry import find, using
 from agreeable.games.base import Partition
+from agreeable.games.coalitions import formable
+from agreeable.games.function_game import ask_oracle, has_oracle
 from agreeable.games.models import BaseModel, finite_range
 from agreeable.games.partition_games import WithoutExternalities
 from agreeable.games.partitions import check_partitions, partitions
@@ -49,6 +52,7 @@ from agreeable.games.tables import (
     halves,
     membership,
     order_weight,
+    prefetch,
     sizes,
     subset_sums,
     tabulate,
@@ -114,6 +118,10 @@ __all__ = [  # noqa: RUF022
     "sizes",
     "subset_sums",
     "tabulate",
+    "formable",
+    "has_oracle",
+    "ask_oracle",
+    "prefetch",
     "with_headroom",
     # Partitions
     "WithoutExternalities",
@@ -134,6 +142,9 @@ __all__ = [  # noqa: RUF022
     "total",
     "sum_fault",
     "tolerance",
+    "tolerance_of",
+    "rounding_error",
+    "as_amount",
     "Margins",
     # Sampling
     "MOST_ORDERS",
@@ -144,6 +155,7 @@ __all__ = [  # noqa: RUF022
     "evaluate",
     "floored_variances",
     "sampled",
+    "sampling_executor",
     "variances_by_player",
     # Budgets and progress
     "PYTHON_STEP",

@@ -48,6 +48,10 @@ Information = Annotated[
         help="private, public, partial or a plugin's game. By default the public flags choose.",
     ),
 ]
+Tolerance = Annotated[
+    float | None, Option(metavar="AMOUNT", help="How far the values in a game's file may be off.")
+]
+_TOLERANCE_USE = "--tolerance is for a file that lists the value of every coalition"
 Belief = Annotated[
     str | None,
     Option(
@@ -80,12 +84,16 @@ def spread_of(text: str | None) -> float | None:
         raise InputError(f"--spread {error}") from None
 
 
-def named_model(name: str | None, files: list[Path] | None) -> BaseModel | None:
+def named_model(
+    name: str | None, files: list[Path] | None, tolerance: float | None = None
+) -> BaseModel | None:
     """None if the files stand in its place. Beside a model, a file has its parameters' values."""
     if name is None:
         if not files:
             raise InputError("give a network, or --model NAME for a plugin's model")
         return None
+    if tolerance is not None:
+        raise InputError(_TOLERANCE_USE)
     model = as_model(find(agreeable.ModelBuilder, name).name)
     if not files:
         return model
@@ -186,9 +194,17 @@ class Reading:
             topology = read_topology(*files, options=self.options)
         return self.read_network(files) if topology.costed else topology
 
-    def read_game(self, files: list[Path], information: str | None) -> agreeable.BaseGame:
+    def read_game(
+        self, files: list[Path], information: str | None, tolerance: float | None = None
+    ) -> agreeable.BaseGame:
         with stage("reading"):
-            return agreeable.as_game(read(*files, options=self.options), information=information)
+            game = agreeable.as_game(read(*files, options=self.options), information=information)
+        if tolerance is None:
+            return game
+        if type(game) is not agreeable.TableGame:
+            raise InputError(_TOLERANCE_USE)
+        settings = {name: getattr(game, name) for name in ("kind", "players", "unions", "edges")}
+        return agreeable.TableGame(game.table(), tolerance=tolerance, **settings)
 
 
 @attrs.frozen
@@ -263,7 +279,9 @@ class RuleOptions:
         with ExitStack() as stack:
             given: dict[str, Any] = {name: v for name, v in options.items() if v is not None}
             given |= {k: _value(text) for k, text in _pairs(self.option, "option").items()}
-            given["progress"] = status.counter("evaluations" if self.evaluations else "orders")
+            given["progress"] = status.counter(
+                "evaluations" if self.evaluations else "samples or values"
+            )
             if self.workers is not None or self.scheduler:
                 pool = agreeable.open_executor(workers=self.workers, scheduler=self.scheduler)
                 given["executor"] = stack.enter_context(pool)

@@ -15,6 +15,7 @@ SUITES = [
     "engine_peers",
     "convex",
     "structured",
+    "solver_games",
     "sampling",
     "study_speed",
     "audit_soundness",

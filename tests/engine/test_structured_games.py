@@ -127,10 +127,10 @@ def test_counts_past_machine_integers():
 
 
 def test_counting_checks_its_limits_first(monkeypatch):
-    vast = weighted_voting([10**12 + k * k for k in range(40)], 2 * 10**13)
+    vast = weighted_voting([10**12 + k * k for k in range(46)], 2 * 10**13)
     with metered(budget=1):
         assert own_solution(vast, "shapley") is own_solution(vast, "banzhaf") is None
-    with pytest.raises(agreeable.LimitError, match="too many digits to count"):
+    with pytest.raises(agreeable.LimitError, match="Rounding the weights"):
         allocate(vast, "coleman-prevent")
     with metered(budget=1000), pytest.raises(BudgetSpent):
         own_solution(weighted_voting(range(50), 600), "shapley")

@@ -92,7 +92,7 @@ def test_a_degenerate_voting_game():
 
 def test_the_built_in_proof_rejects_wrong_answers():
     values = agreeable.bankruptcy(200, [100, 200, 300]).table().units
-    shares, stages = nucleolus._solve(Excesses(values))
+    shares, stages = nucleolus.rules._proved(lambda: Excesses(values))
 
     def fault(shares, stages):
         return kohlberg_fault(Excesses(values), shares, stages)

@@ -1,6 +1,7 @@
 """The weighted nucleoli, the modiclus and the small-game solver, against their definitions."""
 
 from fractions import Fraction
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -168,7 +169,7 @@ def test_small_games_get_the_exact_solver_s_answer(options):
     for seed in range(120):
         values = drawn(seed, 2 + seed % 7)
         shares, _, scale = small.small_nucleolus(values, **options)
-        expected, _ = rules._solve(Excesses(values, **options))
+        expected, _ = rules._proved(partial(Excesses, values, **options))
         assert [Fraction(share, scale) for share in shares] == expected
 
 
@@ -182,6 +183,6 @@ def test_the_small_proof_accepts_no_other_point(rational):
         proof = small._proved(rows, values.tolist(), small._tight_rows(rows, nearby))
         refused += proof is None
         if proof:
-            expected, _ = rules._solve(Excesses(values, rational=rational))
+            expected, _ = rules._proved(partial(Excesses, values, rational=rational))
             assert [Fraction(share, proof[2]) for share in proof[0]] == expected
     assert 30 < refused < 270

@@ -69,7 +69,10 @@ class Scaled:
         """Exact, unless some floats need over 14 digits when all are given the same decimals."""
         if isinstance(values, np.ndarray) and values.dtype.kind in "iubf":
             return cls._of_array(values)
-        amounts: list[Any] = [v if type(v) is int else as_amount(v) for v in values]
+        amounts: list[Any] = [
+            v if type(v) is int or (type(v) is float and math.isfinite(v)) else as_amount(v)
+            for v in values
+        ]
         if (kinds := set(map(type, amounts))) - {int, float, Fraction}:
             if Traced in kinds:
                 return cls(np.array(amounts, object))
@@ -170,17 +173,23 @@ class Scaled:
         return np.asarray(self.units.astype(object) * factor)
 
 
-def size_without_outliers(amounts: Floats) -> float:
-    """The largest size, unless that dwarfs both the last amount, a table's total, and most others.
+def cancelling_size(amounts: Floats) -> float:
+    """The smaller of the largest gain and the largest loss: the most that can cancel in a sum."""
+    return min(float(amounts.max(initial=0)), -float(amounts.min(initial=0)))
 
-    A huge value that prices out one coalition must not drown the digits of the rest.
+
+def size_without_outliers(amounts: Floats) -> float:
+    """The largest size, but at most 4,096 times that of the last amount, which is a table's total.
+
+    Huge values that price coalitions out must not drown the digits of the rest. The smallest
+    amount that is not 0, or what can cancel, takes the total's place if it is larger.
     """
     sizes = np.abs(amounts).ravel()
     largest = float(sizes.max(initial=0))
     if not largest or largest <= _OUTLYING * sizes[-1]:
         return largest
-    usual = max(sizes[-1], np.quantile(sizes[sizes > 0], 0.25, method="higher"))
-    return min(largest, _OUTLYING * float(usual))
+    usual = max(float(sizes[-1]), cancelling_size(amounts), float(sizes[sizes > 0].min()))
+    return min(largest, _OUTLYING * usual)
 
 
 def _exact_if_short(amount: Any) -> Any:

@@ -1,17 +1,45 @@
-"""How much of a difference is only rounding, in a game given in floats."""
+"""How much of a difference is only rounding, or within the tolerance that a game states."""
 
+import sys
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from agreeable.amounts.expressions import is_expression, vanishes
-from agreeable.amounts.scaled import Amount, Scaled, size_without_outliers
+from agreeable.amounts.scaled import Amount, Scaled, cancelling_size, size_without_outliers
 from agreeable.amounts.tracing import peek
 
 RELATIVE_TOLERANCE = 1e-11
 
 
+def tolerance_of(game: Any, *amounts: Scaled, terms: int = 1) -> float:
+    """The largest difference to ignore among these values or shares of a game.
+
+    That is the game's own `tolerance`, if it states one. Otherwise it is 0 for exact amounts, and
+    for floats 1e-11 of the total or, if that is more, of the gains and losses that can cancel.
+    A sum of several `terms` may be off by that much for each. It is 0 only where all is exact.
+
+    >>> priced_out = agreeable.TableGame([0, 1e18, 1 / 3, 100], kind="cost")
+    >>> f"{tolerance_of(priced_out, priced_out.table()):.0e}"
+    '1e-09'
+    """
+    stated = game._stated_tolerance
+    if not stated and all(scaled.exact for scaled in amounts):
+        return 0
+    if stated is None:
+        return terms * rounding_error(game, *amounts)
+    return max(float(stated), sys.float_info.min)
+
+
+def rounding_error(game: Any, *amounts: Scaled) -> float:
+    """The default tolerance, for amounts that have been through floating point."""
+    sizes = (cancelling_size(scaled.untraced().floats()) for scaled in amounts)
+    size = max([abs(float(peek(game.grand_value()))), *sizes])
+    return max(RELATIVE_TOLERANCE * size, sys.float_info.min)
+
+
 def tolerance(*amounts: Scaled) -> float:
-    """The largest difference among these amounts to put down to rounding: 0 if all are exact.
+    """The rounding error among amounts that belong to no game: 0 if all are exact.
 
     >>> tolerance(Scaled.of([1, 2.5]))
     0
@@ -20,12 +48,7 @@ def tolerance(*amounts: Scaled) -> float:
     """
     if all(scaled.exact for scaled in amounts):
         return 0
-    return RELATIVE_TOLERANCE * max(map(_largest, amounts))
-
-
-def _largest(scaled: Scaled) -> float:
-    as_given = not scaled.exact and scaled.unit == 1
-    return size_without_outliers(scaled.units if as_given else scaled.floats())
+    return RELATIVE_TOLERANCE * max(size_without_outliers(scaled.floats()) for scaled in amounts)
 
 
 def sum_fault(added: Amount, grand: Amount, slack: float) -> str | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 from fractions import Fraction
 from operator import is_
@@ -17,13 +18,15 @@ from agreeable.extensions.blame import blamed_on, fault
 from agreeable.extensions.hookspecs import Checker, Rule
 from agreeable.extensions.registry import find, is_registered
 from agreeable.games.base import BaseGame, Game, PartitionGame
+from agreeable.games.dispatch import evaluating
 from agreeable.games.partition_games import WithoutExternalities
 from agreeable.games.table_game import TableGame
 from agreeable.results.allocations import Allocation, Method, ReadOnlyShares, UnregisteredName
 from agreeable.work import PYTHON_STEP, spend, stage
 from agreeable_schemas.errors import InputError, listing, suggestion
 
-# A caller may offer these to any rule. They reach only the rules that ask for them.
+# A caller may offer these to any rule. They reach the rules that ask for them, and the last two
+# also reach a FunctionGame.
 AMBIENT_OPTIONS = ("seed", "progress", "executor")
 _NOT_KEPT = {"progress", "executor"}
 _CALL_STEPS = 30_000
@@ -58,7 +61,8 @@ def allocate(
 
     `rule` is a registered name, or any function from a game to shares. `information` names the game
     to make of a network. `belief` is what a leaving coalition expects, which a rule for
-    characteristic functions needs in a game with externalities. `options` go to the rule.
+    characteristic functions needs in a game with externalities. `options` go to the rule. With any
+    rule, a `FunctionGame` computes its values on the `executor`, and calls `progress(done, total)`.
 
     Raises NoAllocation where the rule has no answer.
 
@@ -85,7 +89,7 @@ def apply_rule(
     methods: set[Method] = set()
     token = _methods.set(methods)
     try:
-        with blamed_on(rule), stage(rule.name):
+        with blamed_on(rule), stage(rule.name), offering(options):
             answer = rule.function(played, **given)
     finally:
         _methods.reset(token)
@@ -104,6 +108,16 @@ def apply_rule(
     return attrs.evolve(
         answer, shares=shares, method=method, rule=_name(rule), options=kept, find_payments=finder
     )
+
+
+def offering(options: Mapping[str, Any]) -> AbstractContextManager[None]:
+    """Hands an executor and a progress callback to the game. Without any, an outer call's stay."""
+    executor, progress = options.get("executor"), options.get("progress")
+    if not hasattr(executor, "submit"):  # a rule's own option may have such a name
+        executor = None
+    if not callable(progress):
+        progress = None
+    return evaluating(executor, progress) if executor or progress else nullcontext()
 
 
 def _accepted_options(rule: Rule, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -163,6 +177,7 @@ def _checked_shares(game: BaseGame, allocation: Allocation) -> tuple[Mapping[Any
     else:
         shares = _read_shares(game, shares)
         exact = not any(map(has_float, shares.values()))
+    exact = exact and not game._stated_tolerance
     return shares, "numeric" if allocation.exact and not exact else allocation.method
 
 

@@ -25,7 +25,7 @@ class BeliefGame(Game, Tabulating):
     def __init__(self, game: PartitionGame, belief: str) -> None:
         self.players, self.kind = game.players, game.kind
         self.unions, self.edges = game.unions, game.edges
-        self.game, self.belief = game, belief
+        self.game, self.belief, self._stated_tolerance = game, belief, game._stated_tolerance
         if belief in ("alpha", "optimistic"):
             check_partitions(len(self.players))
 

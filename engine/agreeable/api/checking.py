@@ -1,15 +1,18 @@
 """Checks a property of a game, or of shares in it."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from typing import Any, TypeAlias, overload
 
+import attrs
 import numpy as np
 
-from agreeable.api.allocating import as_accepted, checked_allocation
+from agreeable.api.allocating import as_accepted, checked_allocation, offering
 from agreeable.api.sources import as_game
 from agreeable.extensions.blame import blamed_on, fault
 from agreeable.extensions.hookspecs import Checker
 from agreeable.extensions.registry import find
+from agreeable.games.dispatch import Progress
 from agreeable.results.allocations import Allocation
 from agreeable.results.verdicts import Core, Stability, Verdict
 from agreeable.work import stage
@@ -25,6 +28,8 @@ def check(
     *,
     information: str | None = None,
     belief: str = "gamma",
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> Verdict:
     """Check a property of a game ("convex"), or of `shares` in it ("symmetry").
 
@@ -45,15 +50,25 @@ def check(
         arguments += [given] if found.takes(2) else []
     elif not found.takes(1):
         raise InputError(f"checker {found.name!r} needs shares to check")
-    with blamed_on(found), stage(f"checking {found.name}"):
+    means = {"executor": executor, "progress": progress}
+    with blamed_on(found), stage(f"checking {found.name}"), offering(means):
         verdict = found.function(*arguments)
     if not isinstance(verdict, Verdict | bool | np.bool_):
         raise fault(found, f"returned {verdict!r:.60}; expected a Verdict or a bool")
-    return verdict if isinstance(verdict, Verdict) else Verdict(verdict)
+    verdict = verdict if isinstance(verdict, Verdict) else Verdict(verdict)
+    inexact = played._stated_tolerance and verdict.method == "exact"
+    return attrs.evolve(verdict, method="numeric") if inexact else verdict
 
 
 @overload
-def stability(game: Any, *, information: str | None = None, belief: str = "gamma") -> Core: ...
+def stability(
+    game: Any,
+    *,
+    information: str | None = None,
+    belief: str = "gamma",
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Core: ...
 @overload
 def stability(
     game: Any,
@@ -61,6 +76,8 @@ def stability(
     *,
     information: str | None = None,
     belief: str = "gamma",
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> Stability: ...
 def stability(
     game: Any,
@@ -68,6 +85,8 @@ def stability(
     *,
     information: str | None = None,
     belief: str = "gamma",
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> Verdict:
     """Whether any coalition gains by leaving these shares; without any, whether some are stable.
 
@@ -79,4 +98,12 @@ def stability(
     (True, False)
     """
     checker = "balanced" if shares is None else "core"
-    return check(game, checker, shares, information=information, belief=belief)
+    return check(
+        game,
+        checker,
+        shares,
+        information=information,
+        belief=belief,
+        executor=executor,
+        progress=progress,
+    )

@@ -3,9 +3,11 @@
 import math
 import numbers
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
 from itertools import compress
-from typing import Any, TypeAlias
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,6 +15,8 @@ import numpy as np
 from agreeable.amounts.scaled import Amount, Amounts, Player, Scaled, total
 from agreeable.amounts.tracing import peek
 from agreeable.games.base import BaseGame, Game
+from agreeable.games.dispatch import Progress as Progress
+from agreeable.games.dispatch import evaluating, offered_executor
 from agreeable.games.function_game import FunctionGame
 from agreeable.protocols import Bounding, Tabulating, offers
 from agreeable.results.allocations import Allocation
@@ -20,8 +24,6 @@ from agreeable.work import PYTHON_STEP, spend
 from agreeable_schemas.amounts import Flags, Floats
 from agreeable_schemas.errors import InputError, LimitError
 from agreeable_schemas.moved import with_new_fields
-
-Progress: TypeAlias = Callable[[int, int], None]
 
 MOST_ORDERS = 10_000_000
 # A variance this far below that of one unseen draw is only rounding.
@@ -134,16 +136,28 @@ def evaluate(game: Game, batches: Iterable[Flags]) -> Scaled:
     [Fraction(6, 1), Fraction(10, 1)]
     """
     trusted = offers(game, Tabulating)  # not if a subclass has changed `value`
-    if not (trusted and isinstance(game, FunctionGame) and game._batched):
+    if not (trusted and isinstance(game, FunctionGame)):
         return Scaled.of(_value(game, row) for rows in batches for row in rows)
     values = []
     for rows in batches:
-        spend(rows.size)
+        spend(rows.size if game._batched else PYTHON_STEP * (10 * len(rows) + rows.size))
         asked = rows.any(axis=1)
-        found = game._call_batch(rows[asked]) if asked.any() else np.zeros(0, np.int64)
-        values.append(np.zeros(len(rows), found.dtype))
+        found = game._of_rows(rows[asked]) if asked.any() else np.zeros(0, np.int64)
+        values.append(np.zeros(len(rows), getattr(found, "dtype", object)))
         values[-1][asked] = found
     return Scaled.of(np.concatenate(values))
+
+
+@contextmanager
+def sampling_executor(game: Game, executor: Executor | None) -> Iterator[Executor | None]:
+    """The executor for a sampled rule's batches, or None if the game sends out its own work.
+
+    A `FunctionGame` does, as only in this process can it know which coalitions it has asked for.
+    Inside, the game reports no progress, which is the rule's to report.
+    """
+    executor = executor or (offered_executor() if game._dispatches else None)
+    with evaluating(executor if game._dispatches else None):
+        yield None if game._dispatches else executor
 
 
 def _value(game: Game, row: Flags) -> Amount:

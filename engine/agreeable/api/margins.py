@@ -7,7 +7,7 @@ from typing import Any
 
 from agreeable.amounts.expressions import is_expression, vanishes
 from agreeable.amounts.scaled import Amounts, Player, Scaled
-from agreeable.amounts.tolerance import RELATIVE_TOLERANCE, tolerance
+from agreeable.amounts.tolerance import rounding_error, tolerance_of
 from agreeable.games.base import BaseGame
 from agreeable.results.allocations import Allocation
 from agreeable.results.verdicts import Verdict
@@ -22,7 +22,7 @@ _UNSEEN_CHANCE = 8
 class Margins:
     """Judges gaps in an allocation's shares: within rounding, in doubt, or beyond all excuse.
 
-    Exact shares have no margin. Floats have that of rounding, and of a numeric rule's small
+    Exact shares have no margin. Floats have the game's tolerance, and a numeric rule's small
     `tolerance`. A gap that sampling could explain leaves a claim undecided.
 
     >>> runway = agreeable.airport({"A": 6, "B": 12})
@@ -34,13 +34,14 @@ class Margins:
     def __init__(self, game: BaseGame, allocation: Allocation, in_values: float = 0) -> None:
         """`in_values` is the rounding error of the game's values, if the caller has seen them."""
         self._method, self._errors = allocation.method, allocation.standard_errors or {}
+        self._stated = game._stated_tolerance is not None
         self._sure = set(allocation.details.get("exact_players", ()))
         shares = Amounts.of(game.players, allocation.shares).scaled.untraced()
         grand = Scaled.of([game.grand_value()]).untraced()
         self.rounding, self._unseen = in_values, 0.0
         if shares.symbolic or grand.symbolic:
             return
-        self.rounding = max(in_values, tolerance(shares, grand))
+        self.rounding = max(in_values, tolerance_of(game, shares, grand))
         if allocation.exact:
             return
         size = max(abs(float(grand[0])), float(abs(shares.floats()).max()))
@@ -48,7 +49,8 @@ class Margins:
         if self._method == "numeric":
             excused = declared if isinstance(declared, int | float | Fraction) else 0
             own = min(float(excused), DECLARED_TOLERANCE * size)
-            self.rounding = max(self.rounding, own, RELATIVE_TOLERANCE * size)
+            floats = 0 if self._stated else rounding_error(game, shares)
+            self.rounding = max(self.rounding, own, floats)
         elif isinstance(samples, int) and samples > 0:
             self._unseen = size * _UNSEEN_CHANCE / samples
         elif isinstance(used := allocation.details.get("evaluations"), int) and used > 0:
@@ -57,7 +59,7 @@ class Margins:
     def exceeds(self, gap: Any, players: Iterable[Player]) -> bool | None:
         """Whether a sum of these players' shares, less an amount, is above 0. None if in doubt."""
         players = list(players)
-        if not gap > self.rounding * len(players):
+        if not gap > self.rounding * (1 if self._stated else len(players)):
             return False
         if self._method != "sampled" or gap > sum(map(self._sampling_error, players)):
             return True

@@ -1,14 +1,14 @@
 """New games from old."""
 
 from collections.abc import Iterable
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
 from agreeable.amounts.scaled import Amount, Player, Scaled
 from agreeable.api.sources import Source, as_game
-from agreeable.games.base import Game, joint_structure
-from agreeable.games.function_game import FunctionGame
+from agreeable.games.base import Game, joint_structure, settings_among
+from agreeable.games.function_game import DerivedGame, FunctionGame
 from agreeable.games.table_game import TableGame, is_table, reordered
 from agreeable.games.tables import CALLED_PLAYERS, halves, tabulate, with_headroom
 from agreeable.protocols import Restricting, offers
@@ -32,10 +32,16 @@ def dual(game: Source) -> Game:
         table = tabulate(played)
         values = Scaled(table.units[-1] - table.units[::-1], table.unit)
         return TableGame(values, kind=kind, players=played.players, **joint_structure(played))
-    everyone, grand = frozenset(played.players), played.grand_value()
-    return FunctionGame(
+    everyone = frozenset(played.players)
+    # A FunctionGame remembers its total, and is asked only once a rule has an executor for it.
+    known = None if played._dispatches else played.grand_value()
+    return DerivedGame(
+        played,
         played.players,
-        lambda s: grand - played.value(everyone - s),
+        lambda members: (
+            (played.grand_value() if known is None else known) - played.value(everyone - members)
+        ),
+        everyone.difference,
         kind=kind,
         **joint_structure(played),
     )
@@ -53,15 +59,10 @@ def subgame(game: Source, players: Iterable[Player]) -> Game:
     positions, inside = played.positions(kept), set(kept)
     if kept and len(inside) == len(kept) and (own := offers(played, Restricting)):
         return cast(Game, own.subgame(kept))
-    options: dict[str, Any] = {"kind": played.kind}
-    if played.unions is not None:
-        unions = ([player for player in union if player in inside] for union in played.unions)
-        options["unions"] = filter(None, unions)
-    if played.edges is not None:
-        options["edges"] = filter(inside.issuperset, played.edges)
+    options = {"kind": played.kind, **settings_among(played, kept)}
     if is_table(played):
         return TableGame(reordered(played, positions), players=kept, **options)
-    return FunctionGame(kept, played.value, **options)
+    return DerivedGame(played, kept, played.value, frozenset, **options)
 
 
 def game_sum(first: Source, second: Source) -> Game:

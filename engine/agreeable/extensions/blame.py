@@ -4,7 +4,7 @@ import traceback
 from pathlib import Path
 
 from agreeable.amounts.expressions import MustCompare, asks_for_size
-from agreeable.errors import PluginError, worker_failure
+from agreeable.errors import CoalitionNote, PluginError, worker_failure
 from agreeable.extensions.hookspecs import Extension
 from agreeable.extensions.registry import described, plugins
 from agreeable_schemas.errors import AgreeableError
@@ -32,6 +32,10 @@ class blamed_on:  # noqa: N801
             raise AgreeableError(cause) from error
         if asks_for_size(error):
             raise MustCompare(f"{extension.noun} {extension.name!r}") from error
+        for note in getattr(error, "__notes__", ()):
+            if isinstance(note, CoalitionNote) and not isinstance(error, AgreeableError):
+                what = described(error, None)
+                raise PluginError(f"{note}, the game's function raised {what}") from error
         if not isinstance(error, AgreeableError):
             code = getattr(extension.function, "__code__", None)
             what = described(error, code and code.co_filename)

@@ -1,5 +1,6 @@
 """The two kinds of game. Subclass one, or use a ready-made game."""
 
+import math
 import weakref
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -8,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress
-from numbers import Number
+from numbers import Number, Real
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,9 +17,11 @@ from typing import Any, TypeAlias
 import attrs
 
 from agreeable.amounts.scaled import Amount, Player, Scaled, as_amount
-from agreeable.games.game_files import PARTITION_TABLE, TABLE, file_text
+from agreeable.errors import CannotForm
+from agreeable.games.coalitions import formable
+from agreeable.games.game_files import LISTED, PARTITION_TABLE, TABLE, file_text
 from agreeable.games.partitions import check_partitions, partitions
-from agreeable.games.tables import call_for_each, tabulate
+from agreeable.games.tables import call_for_each, prefetch, tabulate
 from agreeable.protocols import Tabulating, method_matches_value
 from agreeable.results.allocations import Allocation, PaymentFinder
 from agreeable_schemas.errors import InputError, suggestion
@@ -48,7 +51,8 @@ class BaseGame(ABC):
     """Players who share a cost or a profit.
 
     `unions` (a partition) and `edges` (who can talk to whom) are for the rules that use them.
-    Subclass `Game` or `PartitionGame`, not this.
+    `tolerance` is how far the values may be off, if they are not exact. Subclass `Game` or
+    `PartitionGame`, not this.
 
     >>> runway = agreeable.airport({"A": 6, "B": 12})
     >>> runway.players, runway.kind, runway.mask("B"), runway.members(3)
@@ -56,6 +60,8 @@ class BaseGame(ABC):
     """
 
     _origin: Origin | None = None
+    _stated_tolerance: float | None = None
+    _dispatches = False  # whether the game itself sends its function to the caller's executor
 
     def __init__(
         self,
@@ -64,6 +70,7 @@ class BaseGame(ABC):
         kind: Kind,
         unions: Partition | None = None,
         edges: Iterable[Sequence[Player]] | None = None,
+        tolerance: float | None = None,
     ) -> None:
         self.players: Sequence[Player] = tuple(players)
         self.kind = kind
@@ -77,6 +84,11 @@ class BaseGame(ABC):
         self.edges: Iterable[Sequence[Player]] | None = (
             None if edges is None else tuple(map(tuple, edges))
         )
+        if tolerance is not None:
+            given: object = tolerance
+            if not isinstance(given, Real | Decimal) or not 0 <= float(tolerance) < math.inf:
+                raise InputError(f"the tolerance must be a number from 0 up, not {tolerance!r:.40}")
+            self._stated_tolerance = float(tolerance)
 
     def __init_subclass__(cls, **options: Any) -> None:
         """A shortcut to one class's values must not answer for a subclass with other values."""
@@ -145,8 +157,14 @@ class BaseGame(ABC):
     def _stored_as_table(self) -> tuple[str, dict[str, Any]]:
         """The class and the arguments of a table with this game's values."""
         fields = {name: getattr(self, name) for name in ("kind", "players", "unions", "edges")}
+        fields |= {} if self._stated_tolerance is None else {"tolerance": self._stated_tolerance}
         if isinstance(self, Game):
-            return TABLE, fields | {"values": tabulate(self).tolist()}
+            try:
+                return TABLE, fields | {"values": tabulate(self).tolist()}
+            except CannotForm:
+                members, amounts = formable(self)
+                groups = (tuple(compress(self.players, row)) for row in members)
+                return LISTED, fields | {"values": dict(zip(groups, amounts.tolist(), strict=True))}
         assert isinstance(self, PartitionGame)
         check_partitions(len(self.players))
         every = (frozenset(map(frozenset, blocks)) for blocks in partitions(self.players))
@@ -262,7 +280,8 @@ class _WeightedSum(BaseGame):
     def __init__(self, *terms: tuple[BaseGame, Factor]) -> None:
         games, factors = zip(*terms, strict=True)
         players = dict.fromkeys(player for game in games for player in game.players)
-        super().__init__(players, kind=common_kind(*games), **joint_structure(*games))
+        settings = joint_structure(*games, factors=factors)
+        super().__init__(players, kind=common_kind(*games), **settings)
         own_players = (frozenset(game.players) for game in games)
         self._terms = list(zip(games, Scaled.of(factors).tolist(), own_players, strict=True))
 
@@ -289,6 +308,12 @@ class SumGame(_WeightedSum, Game, Tabulating):
     def _table(self) -> Scaled:
         return call_for_each(self)
 
+    def _prefetch_values(self, coalitions: Iterable[Iterable[Player]]) -> None:
+        if terms := [(game, own) for game, _, own in self._terms if game._dispatches]:
+            groups = list(coalitions)
+            for game, own in terms:
+                prefetch(game, map(own.intersection, groups))
+
 
 class PartitionSumGame(_WeightedSum, PartitionGame):
     """What `+` and `*` make of games of which some have externalities."""
@@ -304,12 +329,31 @@ def common_kind(first: BaseGame, *others: BaseGame) -> Kind:
     return first.kind
 
 
-def joint_structure(*games: BaseGame) -> dict[str, Any]:
-    """The `edges` of all these games, and their `unions` unless those contradict each other."""
+def joint_structure(*games: BaseGame, factors: Sequence[Factor] = ()) -> dict[str, Any]:
+    """The `edges` of all these games, and their `unions` unless those contradict each other.
+
+    Their tolerances add up, each times the factor of its game.
+    """
+    scaled = zip(games, factors or [1] * len(games), strict=True)
+    stated = [
+        g._stated_tolerance * abs(float(f)) for g, f in scaled if g._stated_tolerance is not None
+    ]
     unions = {frozenset(u): u for game in games for u in map(tuple, game.unions or ())}
     agreed = sum(map(len, unions)) == len(frozenset().union(*unions))
     edges = [tuple(edge) for game in games for edge in game.edges or ()]
     return {
         "unions": unions.values() if unions and agreed else None,
         "edges": None if all(game.edges is None for game in games) else dict.fromkeys(edges),
+        "tolerance": sum(stated) if stated else None,
     }
+
+
+def settings_among(game: BaseGame, players: Iterable[Player]) -> dict[str, Any]:
+    """The unions and edges between these players, and the tolerance."""
+    inside, settings = set(players), dict[str, Any](tolerance=game._stated_tolerance)
+    if game.unions is not None:
+        unions = ([player for player in union if player in inside] for union in game.unions)
+        settings["unions"] = filter(None, unions)
+    if game.edges is not None:
+        settings["edges"] = filter(inside.issuperset, game.edges)
+    return settings

@@ -9,6 +9,7 @@ from agreeable.results.saving import tagged_text, taken_apart
 from agreeable_schemas.game_record import ClassicGameRecord, GameRecord, PartitionGameRecord
 
 TABLE, PARTITION_TABLE = "agreeable.TableGame", "agreeable.PartitionTableGame"
+LISTED = "agreeable.ListedGame"
 _CLASSICS = [
     f"agreeable.{name}Game" for name in ("Airport", "Bankruptcy", "SpanningTree", "Voting")
 ]
@@ -26,7 +27,7 @@ def file_text(game: object) -> str:
 
 def _table_record(name: str, fields: dict[str, Any]) -> GameRecord | PartitionGameRecord | None:
     """If a game file would give the game back unchanged."""
-    if name not in (TABLE, PARTITION_TABLE):
+    if name not in (TABLE, PARTITION_TABLE) or "tolerance" in fields:
         return None
     values = fields["values"] if name == TABLE else fields["values"].values()
     named = all(isinstance(word, str) and word.isalnum() for word in _words(fields["players"]))

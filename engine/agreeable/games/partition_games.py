@@ -15,7 +15,7 @@ class PartitionFunctionGame(PartitionGame):
     """`function(coalition, partition)` takes a frozenset and the frozenset of all blocks.
 
     It returns the coalition's value in that partition, which is cached; see Thrall and Lucas
-    (1963). `players` is their names, or their number. `kind`, `unions` and `edges` are as in
+    (1963). `players` is their names, or their number. The other arguments are as in
     `TableGame`. In this Cournot market, a cartel earns less the more rivals it has:
 
     >>> def profit(cartel, partition):
@@ -33,9 +33,10 @@ class PartitionFunctionGame(PartitionGame):
         kind: Kind,
         unions: Partition | None = None,
         edges: Iterable[Sequence[Player]] | None = None,
+        tolerance: float | None = None,
     ) -> None:
         names = range(players) if isinstance(players, int) else players
-        super().__init__(names, kind=kind, unions=unions, edges=edges)
+        super().__init__(names, kind=kind, unions=unions, edges=edges, tolerance=tolerance)
         self._function = function
         self._cache: dict[tuple[int, ...], Amount] = {}
 
@@ -51,7 +52,7 @@ class PartitionTableGame(PartitionGame):
     """From `{(coalition, partition): value}`, with every block of every partition.
 
     This is the partition function of Thrall and Lucas (1963), for up to 10 players. `players` fixes
-    their order. `kind`, `unions` and `edges` are as in `TableGame`.
+    their order. The other arguments are as in `TableGame`.
 
     >>> a, b, both = ("A",), ("B",), ("A", "B")
     >>> values = {(a, (a, b)): 16, (b, (a, b)): 16, (both, (both,)): 36}
@@ -67,12 +68,17 @@ class PartitionTableGame(PartitionGame):
         players: Iterable[Player] | None = None,
         unions: Partition | None = None,
         edges: Iterable[Sequence[Player]] | None = None,
+        tolerance: float | None = None,
     ) -> None:
         seen = dict.fromkeys(
             p for members, _ in sorted(values, key=lambda key: len(key[0])) for p in members
         )
         super().__init__(
-            seen if players is None else players, kind=kind, unions=unions, edges=edges
+            seen if players is None else players,
+            kind=kind,
+            unions=unions,
+            edges=edges,
+            tolerance=tolerance,
         )
         check_partitions(len(self.players))
         keys = [self.embed(*key) for key in values]
@@ -96,7 +102,7 @@ class WithoutExternalities(PartitionGame):
     """A characteristic function, for a rule that expects a partition function."""
 
     def __init__(self, game: Game) -> None:
-        super().__init__(game.players, kind=game.kind)
+        super().__init__(game.players, kind=game.kind, tolerance=game._stated_tolerance)
         self._game = game
 
     def value(self, coalition: Iterable[Player], partition: Partition) -> Amount:

@@ -7,6 +7,7 @@ import numpy as np
 
 from agreeable.amounts.scaled import Amount, Player, Scaled, shared_unit
 from agreeable.games.base import Factor, Game, Partition, common_kind, joint_structure
+from agreeable.games.coalitions import by_mask, players_named
 from agreeable.games.size_order import from_size_order, looks_size_ordered
 from agreeable.games.tables import check_size, subset_sums, tabulate
 from agreeable.protocols import Tabulating, offers
@@ -24,7 +25,8 @@ class TableGame(Game, Tabulating):
     R's packages. If no `order` is given and they look so, there is a notice.
 
     `kind` is "cost" or "profit". `unions` is a partition of the players for the `owen` rule, and
-    `edges` are pairs of them for `myerson`.
+    `edges` are pairs of them for `myerson`. `tolerance` is how far the values may be off: a gain no
+    larger than that is no reason to leave, and every answer is then numeric.
 
     >>> runway = agreeable.TableGame([0, 6, 10, 10], kind="cost", players=["A", "B"])
     >>> runway.value(["B"])
@@ -42,6 +44,7 @@ class TableGame(Game, Tabulating):
         unions: Partition | None = None,
         edges: Iterable[Sequence[Player]] | None = None,
         order: Literal["bitmask", "size"] | None = None,
+        tolerance: float | None = None,
     ) -> None:
         if order not in (None, "bitmask", "size"):
             raise InputError(f"order must be 'bitmask' or 'size', not {order!r:.40}")
@@ -59,7 +62,9 @@ class TableGame(Game, Tabulating):
                 f"there are {len(column):,} values, but {count} players need {2**count:,} "
                 f"(or {2**count - 1:,} without the empty coalition)"
             )
-        super().__init__(names or range(count), kind=kind, unions=unions, edges=edges)
+        super().__init__(
+            names or range(count), kind=kind, unions=unions, edges=edges, tolerance=tolerance
+        )
         table = column if isinstance(column, Scaled) else Scaled.of(column)
         if len(table) % 2:
             table = Scaled(np.insert(table.units, 0, 0), table.unit)
@@ -91,6 +96,7 @@ class TableGame(Game, Tabulating):
         players: Iterable[Player] | None = None,
         unions: Partition | None = None,
         edges: Iterable[Sequence[Player]] | None = None,
+        tolerance: float | None = None,
     ) -> Self:
         """From `{("A",): 6, ("A", "B"): 12, ...}`, with every non-empty coalition.
 
@@ -100,27 +106,18 @@ class TableGame(Game, Tabulating):
         >>> agreeable.TableGame.from_coalitions(values, kind="cost").grand_value()
         Fraction(12, 1)
         """
-        groups = [key if isinstance(key, tuple | frozenset) else (key,) for key in values]
-        seen = dict.fromkeys(player for group in sorted(groups, key=len) for player in group)
-        names = tuple(seen if players is None else players)
+        names = players_named(values) if players is None else tuple(players)
         check_size(len(names), TABLE_PLAYERS)
-        bits = {player: 1 << bit for bit, player in enumerate(names)}
-        if unknown := [player for player in seen if player not in bits]:
-            raise InputError(f"unknown player {unknown[0]!r}")
-        given: dict[int, object] = {}
-        for group, value in zip(groups, values.values(), strict=True):
-            mask = sum({bits[player] for player in group})
-            if mask in given:
-                raise InputError(f"the coalition {list(group)} is given twice")
-            given[mask] = value
+        given = by_mask(values, names)
         given.setdefault(0, 0)
         masks = range(1 << len(names))
         if (missing := next((mask for mask in masks if mask not in given), None)) is not None:
+            members = [player for bit, player in enumerate(names) if missing >> bit & 1]
             raise InputError(
-                f"the coalition {[p for p in names if bits[p] & missing]} has no value"
+                f"the coalition {members} has no value. If it cannot form, use a ListedGame"
             )
         table = Scaled.of([given[mask] for mask in masks])
-        return cls(table, kind=kind, players=names, unions=unions, edges=edges)
+        return cls(table, kind=kind, players=names, unions=unions, edges=edges, tolerance=tolerance)
 
     def value(self, coalition: Iterable[Player]) -> Amount:
         return self._table[self.mask(coalition)]
@@ -149,7 +146,8 @@ class TableGame(Game, Tabulating):
         else:
             sign = (amount > 0) - (amount < 0)
             values = Scaled(table.units * sign, table.unit * (abs(amount) or 1))
-        return TableGame(values, kind=self.kind, players=self.players, **joint_structure(self))
+        settings = joint_structure(self, factors=[factor])
+        return TableGame(values, kind=self.kind, players=self.players, **settings)
 
 
 def is_table(game: Game) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agreeable.amounts.scaled import Amount, Player, Scaled
+from agreeable.amounts.tracing import trace_of
 from agreeable.protocols import Tabulating, offers
 from agreeable.work import PYTHON_STEP, spend
 from agreeable_schemas.errors import InputError, LimitError
@@ -52,13 +53,37 @@ def tabulate(game: HasValues) -> Scaled:
     if (fast := offers(game, Tabulating)) and isinstance(table := fast.table(), Scaled):
         if len(table) != 1 << len(game.players):
             raise InputError(f"the table of {game!r} has {len(table):,} values")
-        return table
-    return call_for_each(game)
+    else:
+        table = call_for_each(game)
+    return as_stated(game, table)
+
+
+def as_stated(game: object, values: Scaled) -> Scaled:
+    """As floats if the game has a tolerance, which says that its values are not exact."""
+    if not getattr(game, "_stated_tolerance", None) or not values.exact or values.symbolic:
+        return values
+    traced = values.units.dtype == object and trace_of(values.units.flat)
+    return values if traced else Scaled(values.floats())
+
+
+def prefetch(game: object, coalitions: Iterable[Iterable[Player]]) -> None:
+    """Say that these values will be needed, so that a `FunctionGame` can compute them together."""
+    if fetch := getattr(game, "_prefetch_values", None):
+        fetch(coalitions)
 
 
 def call_for_each(game: HasValues) -> Scaled:
     """The table from `value` alone, for a game's own `table` to fall back on."""
-    if CALLED_PLAYERS < (count := len(game.players)) <= TABLE_PLAYERS:
+    check_calls(len(game.players))
+    half = len(game.players) // 2
+    low, high = _subsets(game.players[:half]), _subsets(game.players[half:])
+    prefetch(game, (a + b for b in high for a in low))
+    return Scaled.of(game.value(a + b) if a or b else 0 for b in high for a in low)
+
+
+def check_calls(count: int) -> None:
+    """Raise TableLimit if this many players have too many coalitions to ask for one by one."""
+    if CALLED_PLAYERS < count <= TABLE_PLAYERS:
         raise TableLimit(
             f"this needs all 2**{count} coalitions of {count} players, and the limit is "
             f"{CALLED_PLAYERS} players where each value takes a call: in a plain function, or in "
@@ -67,10 +92,7 @@ def call_for_each(game: HasValues) -> Scaled:
             "larger game"
         )
     check_size(count, CALLED_PLAYERS)
-    spend(10 * PYTHON_STEP << len(game.players))
-    half = len(game.players) // 2
-    low, high = _subsets(game.players[:half]), _subsets(game.players[half:])
-    return Scaled.of(game.value(a + b) if a or b else 0 for b in high for a in low)
+    spend(10 * PYTHON_STEP << count)
 
 
 def _subsets(players: Sequence[Player]) -> list[tuple[Player, ...]]:

@@ -17,6 +17,8 @@ _PYTHON = "{}.{}".format(*sys.version_info)
 
 
 class _Inline(Executor):
+    _max_workers = 1
+
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         future: Future[Any] = Future()
         future.set_result(function(*args, **kwargs))
@@ -26,8 +28,8 @@ class _Inline(Executor):
 class _Uncancellable(Executor):
     """loky's shutdown fails on a cancelled future, and leaves the workers running."""
 
-    def __init__(self, pool: Executor) -> None:
-        self._pool = pool
+    def __init__(self, pool: Executor, workers: int) -> None:
+        self._pool, self._max_workers = pool, workers
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         future = self._pool.submit(function, *args, **kwargs)
@@ -39,7 +41,7 @@ class _Uncancellable(Executor):
 def open_executor(
     *, workers: int | None = None, scheduler: str | None = None
 ) -> Iterator[Executor]:
-    """An executor for studies and sampled rules: by default, a process for each core.
+    """An executor for studies, sampled rules and slow games: by default, a process for each core.
 
     One worker means this process. `scheduler` is the address of a running Dask cluster, with the
     same Python. If that has no workers for 20 seconds the work ends with an error, so for a cluster
@@ -67,7 +69,7 @@ def open_executor(
         workers, initializer=_prepare_worker, initargs=(helper_folders(),)
     )
     try:
-        yield _Uncancellable(pool)
+        yield _Uncancellable(pool, workers)
     except loky.BrokenProcessPool as error:
         raise AgreeableError(worker_failure(error)) from error
     finally:

@@ -9,7 +9,7 @@ import numpy as np
 import agreeable
 from agreeable import Allocation, BaseGame, Game, LimitError, PartitionGame, Verdict
 from agreeable.protocols import Amounts, Scaled
-from agreeable.toolkit import Margins, halves, partitions, shown, tabulate, tolerance, vanishes
+from agreeable.toolkit import Margins, halves, partitions, shown, tabulate, tolerance_of, vanishes
 
 COMPARED_PLAYERS = 8
 
@@ -93,7 +93,7 @@ class _Values:
         self._embedded: dict[tuple[int, frozenset[int]], agreeable.Amount] = {}
         if isinstance(game, Game):
             table = tabulate(game)
-            self.slack = tolerance(table)
+            self.slack = tolerance_of(game, table)
             self._table = table.floats() if self.slack else table.units
             return
         assert isinstance(game, PartitionGame)
@@ -104,7 +104,7 @@ class _Values:
         for partition in partitions(game.players):
             masks = frozenset(map(game.mask, partition))
             self._embedded |= {(game.mask(b), masks): game.value(b, partition) for b in partition}
-        self.slack = tolerance(Scaled.of(self._embedded.values()))
+        self.slack = tolerance_of(game, Scaled.of(self._embedded.values()))
 
     def alike(self, low: int, high: int) -> bool:
         if not self._embedded:

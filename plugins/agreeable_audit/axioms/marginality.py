@@ -9,7 +9,7 @@ import numpy as np
 import agreeable
 from agreeable import Allocation, BaseGame, Game, InputError, LimitError, Player, Verdict
 from agreeable.protocols import Scaled
-from agreeable.toolkit import Margins, as_model, halves, shared_unit, shown, tabulate, tolerance
+from agreeable.toolkit import Margins, as_model, halves, shared_unit, shown, tabulate, tolerance_of
 from agreeable_audit.axioms.classical import same
 
 MARGINALITY_PLAYERS = 10
@@ -80,7 +80,7 @@ def _by_parameter(game: BaseGame) -> Neighbours:
 
 
 def _adding_the_same(game: Game, table: Scaled, changed: Scaled) -> list[Player]:
-    if slack := tolerance(table, changed):
+    if slack := tolerance_of(game, table, changed):
         difference = changed.floats() - table.floats()
     else:
         unit = shared_unit(table.unit, changed.unit)

@@ -17,6 +17,7 @@ from agreeable_cli.options import (
     Reading,
     RuleName,
     RuleOptions,
+    Tolerance,
     named_model,
 )
 from agreeable_cli.screen import Screen
@@ -41,14 +42,15 @@ def allocate(
     checks: Checks = None,
     model: ModelName = None,
     information: Information = None,
+    tolerance: Tolerance = None,
     belief: Belief = None,
     ruling: RuleOptions,
     reading: Reading,
 ) -> Answer:
     """Share a network's cost, or a game's value, by one rule."""
-    source = named_model(model, files)
+    source = named_model(model, files, tolerance)
     if source is None:
-        game = reading.read_game(files or [], information)
+        game = reading.read_game(files or [], information, tolerance)
     else:
         game = agreeable.as_game(as_model(source, information=information))
     try:

@@ -12,7 +12,7 @@ from agreeable import Allocation, Amount, Core, InputError
 from agreeable.toolkit import checked_allocation, decimal_places, listing
 from agreeable_cli.command import Answer
 from agreeable_cli.commands.allocate import no_allocation
-from agreeable_cli.options import Belief, Information, Reading, RuleOptions, SourceFiles
+from agreeable_cli.options import Belief, Information, Reading, RuleOptions, SourceFiles, Tolerance
 from agreeable_cli.screen import Screen
 from agreeable_report.wording import describe_stability, sentence
 from agreeable_schemas import ReadOptions, read_shares
@@ -30,6 +30,7 @@ def stability(
         Path | None, Option(metavar="FILE", help="Check these: JSON {id: amount}, or a table.")
     ] = None,
     information: Information = None,
+    tolerance: Tolerance = None,
     belief: Belief = "gamma",
     ruling: RuleOptions,
     reading: Reading,
@@ -37,7 +38,7 @@ def stability(
     """Say who gains by leaving some shares; with none, whether any shares are stable."""
     if rule is not None and shares is not None:
         raise InputError("give --rule or --shares, not both")
-    game, belief = reading.read_game(files, information), belief or "gamma"
+    game, belief = reading.read_game(files, information, tolerance), belief or "gamma"
     if shares is not None:
         given = _read(shares, reading.options)
         try:

@@ -11,7 +11,15 @@ from agreeable import Verdict
 from agreeable_audit import RuleSummary, Tradeoffs, compare_rules
 from agreeable_cli.catalogue import suited
 from agreeable_cli.command import Answer
-from agreeable_cli.options import Belief, Checks, Information, ModelName, Reading, named_model
+from agreeable_cli.options import (
+    Belief,
+    Checks,
+    Information,
+    ModelName,
+    Reading,
+    Tolerance,
+    named_model,
+)
 from agreeable_cli.printable import printable
 from agreeable_cli.screen import Screen
 
@@ -43,14 +51,15 @@ def tradeoffs(
     ] = BUDGET,
     model: ModelName = None,
     information: Information = None,
+    tolerance: Tolerance = None,
     belief: Belief = "gamma",
     reading: Reading,
 ) -> Answer:
     """Put rules side by side: stability, fairness and implementability."""
-    if source := named_model(model, files):
+    if source := named_model(model, files, tolerance):
         game = agreeable.as_game(source, information=information)
     else:
-        game = reading.read_game(files or [], information)
+        game = reading.read_game(files or [], information, tolerance)
     names = tuple(dict.fromkeys(checks or Tradeoffs.CHECKS))
     steps = budget * 10**6 or None
     compare = partial(compare_rules, game, checks=names, belief=belief or "gamma", budget=steps)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 import agreeable
 from agreeable import Amount, Game, LimitError, TableGame
-from agreeable.toolkit import PYTHON_STEP, spend, subset_sums, tabulate, tolerance
+from agreeable.toolkit import PYTHON_STEP, spend, subset_sums, tabulate, tolerance_of
 from agreeable_rules.core.vertices import VERTEX_PLAYERS, core_vertices
 
 
@@ -46,8 +46,8 @@ def core_centre(game: Game) -> dict[Any, Amount]:
     table = tabulate(game)
     if table.untraced() is not table:
         raise TypeError("its volumes need plain numbers")
-    whole, slack = table.whole(), Fraction(tolerance(table))
-    vertices = core_vertices(TableGame(table, kind=game.kind))
+    whole, slack = table.whole(), Fraction(tolerance_of(game, table))
+    vertices = core_vertices(TableGame(table, kind=game.kind, tolerance=float(slack)))
     if not vertices:
         raise agreeable.NoAllocation("the core is empty, so it has no centre")
     corners = np.array([[Fraction(x) for x in vertex.values()] for vertex in vertices], object)

@@ -5,12 +5,16 @@ from itertools import compress, islice
 from operator import pos
 from typing import Any
 
+import attrs
+
 import agreeable
-from agreeable import Core, Game, LimitError
+from agreeable import CannotForm, Core, Game, LimitError
 from agreeable.protocols import Certifying, Searching, Separating, offers
-from agreeable.toolkit import TableLimit, tabulate, tolerance, trace_of
-from agreeable_rules.core.separation import generated_least_core
+from agreeable.toolkit import TableLimit, has_oracle, tabulate, tolerance_of, trace_of
+from agreeable_rules.core.near_miss import near_miss
+from agreeable_rules.core.separation import ORACLE_ROUNDS, generated_least_core
 from agreeable_rules.linear_programs.excesses import Excesses
+from agreeable_rules.linear_programs.listed import Listed, ListedExcesses, rests_on
 from agreeable_rules.linear_programs.simplex import Program
 from agreeable_rules.linear_programs.traced_basis import traced_solution
 
@@ -23,10 +27,12 @@ def balanced(game: Game) -> Core:
     """Some allocation is in the core."""
     if len(game.players) == 1:
         return Core(True, "one player has no coalition to leave for", shares=game.standalone())
-    if (oracle := offers(game, Separating)) and not trace_of([game.grand_value()]):
-        return _without_table(game, oracle)
+    if (offers(game, Separating) or has_oracle(game)) and not trace_of([game.grand_value()]):
+        return _without_table(game)
     try:
         table = tabulate(game)
+    except CannotForm:
+        return _of_a_list(game)
     except TableLimit as error:
         if certifying := offers(game, Certifying):
             limit = "the least core needs a table of all coalitions, which would be too large"
@@ -36,19 +42,39 @@ def balanced(game: Game) -> Core:
         return Core(None, str(error))
     plain = table.untraced()
     whole = plain.whole()
-    excesses = Excesses(game.sign * whole.units)
-    program = excesses.start()
-    excesses.minimise(program)
+    program = _minimised(Excesses(game.sign * whole.units))
     if plain is table:
-        return _verdict(game, program, whole.unit, tolerance(table))
+        return _verdict(game, program, whole.unit, tolerance_of(game, table))
     shares, levels = traced_solution(game.sign * table.units, [program.basis])
     return _verdict(game, program, table.unit, 0, [*shares, *levels])
 
 
-def _without_table(game: Game, oracle: Separating) -> Core:
-    count, alone, grand = len(game.players), game.standalone(), game.grand_value()
+def _minimised(excesses: Excesses) -> Program:
+    program = excesses.start()
+    excesses.minimise(program)
+    return program
+
+
+def _of_a_list(game: Game) -> Core:
+    listed = Listed(game)
+    slack, programs = tolerance_of(game, listed.values), []
+    for members, values in listed.completions():
+        programs.append(program := _minimised(ListedExcesses(members, values)))
+        if not rests_on((row for row, _ in program.support()), listed.missing):
+            return _verdict(game, program, listed.unit, slack)
+    stable = next(program for program in programs if program.point.level <= 0)
+    reason = (
+        "the core is not empty. There is no least core: some shares make every coalition that can "
+        "form lose any amount by leaving"
+    )
+    return attrs.evolve(_verdict(game, stable, listed.unit, slack), reason=reason, epsilon=None)
+
+
+def _without_table(game: Game) -> Core:
+    count = len(game.players)
     known = certifying.core_point() if (certifying := offers(game, Certifying)) else None
     if known is not None:
+        alone, grand = game.standalone(), game.grand_value()
         # A player who adds just its own value gains by leaving whatever the others lose.
         for player in islice((p for p in game.players if known[p] == alone[p]), 20):
             if game.value(p for p in game.players if p != player) + alone[player] == grand:
@@ -59,8 +85,19 @@ def _without_table(game: Game, oracle: Separating) -> Core:
             raise LimitError(f"{limit}, and this game has {count:,}")
         return Core(True, f"the core is not empty; {limit}", shares=known)
 
-    program, slack = generated_least_core(game, oracle, known)
-    return _verdict(game, program, Fraction(1), slack)
+    found = generated_least_core(game, known)
+    level, slack = found.program.point.level, tolerance_of(game, found.values)
+    verdict = _verdict(game, found.program, Fraction(1), slack, [*found.profits, level])
+    if found.finished and found.bounded:
+        return verdict
+    limit = (
+        "the coalitions that can form leave the least core unbounded, or very far from the total"
+        if found.finished
+        else f"the search for the least core is limited to {ORACLE_ROUNDS:,} rounds"
+    )
+    if found.bounded if verdict.empty else found.finished:
+        return attrs.evolve(verdict, reason=f"{verdict.reason}; {limit}", epsilon=None)
+    return Core(None, limit, method=verdict.method, shares=verdict.shares)
 
 
 def _verdict(
@@ -78,7 +115,9 @@ def _verdict(
         }
     return Core(
         weights is None,
-        "the core is not empty" if weights is None else "the core is empty",
+        "the core is not empty"
+        if weights is None
+        else f"the core is empty{near_miss(game, epsilon, slack)}",
         method="numeric" if slack else "exact",
         epsilon=number(epsilon),
         shares={p: number(game.sign * x * unit) for p, x in zip(game.players, shares, strict=True)},

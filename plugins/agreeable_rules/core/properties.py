@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 import agreeable
 from agreeable import Game, LimitError, Verdict
 from agreeable.protocols import Scaled
-from agreeable.toolkit import halves, tabulate, tolerance
+from agreeable.toolkit import halves, tabulate, tolerance_of
 
 # There are 3**n pairs of disjoint coalitions.
 PAIRED_PLAYERS = 16
@@ -19,9 +19,10 @@ PAIRED_PLAYERS = 16
 def monotone(game: Game) -> Verdict:
     """No coalition's value falls when a player joins."""
     table = tabulate(game)
+    slack = tolerance_of(game, table)
     for bit in range(len(game.players)):
         without, including = halves(table.units, bit)
-        if (index := _first(without - including > tolerance(table))) is not None:
+        if (index := _first(without - including > slack)) is not None:
             smaller = _with_gap(index, bit)
             return _verdict(game, table, "the second is worth less", (smaller, smaller | 1 << bit))
     return _verdict(game, table)
@@ -33,7 +34,10 @@ def convex(game: Game) -> Verdict:
     table = tabulate(game)
     reason = "together they do better than their union and intersection"
     return _verdict(
-        game, table, reason, _against_supermodular(game.sign * table.units, tolerance(table))
+        game,
+        table,
+        reason,
+        _against_supermodular(game.sign * table.units, tolerance_of(game, table)),
     )
 
 
@@ -51,7 +55,7 @@ def subadditive(game: Game) -> Verdict:
 
 def _additive(game: Game, sign: int, reason: str) -> Verdict:
     table, count = tabulate(game), len(game.players)
-    units, slack = sign * table.units, tolerance(table)
+    units, slack = sign * table.units, tolerance_of(game, table)
     if _against_supermodular(units, slack) is None:
         return _verdict(game, table)
     if count > PAIRED_PLAYERS:

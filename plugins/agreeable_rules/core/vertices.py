@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import agreeable
 from agreeable import LimitError
-from agreeable.toolkit import tabulate, tolerance
+from agreeable.toolkit import tabulate, tolerance_of
 
 VERTEX_PLAYERS = 6
 
@@ -31,7 +31,7 @@ def core_vertices(game: Any, *, belief: str = "gamma") -> list[dict[Any, agreeab
         )
     table = tabulate(played)
     profits = [played.sign * Fraction(value) for value in table.tolist()]
-    slack = Fraction(tolerance(table))
+    slack = Fraction(tolerance_of(played, table))
 
     alone = [profits[1 << player] for player in range(count)]
     spare = profits[-1] - sum(alone)

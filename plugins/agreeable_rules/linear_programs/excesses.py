@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from agreeable.toolkit import Floats, Integers, membership, subset_sums
+from agreeable.toolkit import Flags, Floats, Integers, membership, subset_sums
 from agreeable_rules.linear_programs.simplex import Point, Program, Row
 from agreeable_rules.linear_programs.span import Span, sums_at
 
-# Far above the error of adding 26 floats, so floats never rule a violation in or out wrongly.
-_MARGIN = 1e-13
+# For each player, far above the error of adding a float. So floats never judge a row wrongly.
+_MARGIN, _UNDERFLOW = 4e-15, 1e-300
 _ROWS_PER_SCAN = 400
 
 
@@ -23,24 +23,27 @@ class Excesses:
 
     def __init__(self, values: NDArray[Any], *, per_capita: bool = False, rational: bool = False):
         self.values, self.per_capita, self.rational = values, per_capita, rational
-        self.players = len(values).bit_length() - 1
+        self.singles = self._single_players()
+        self.players = len(self.singles)
         self.largest = max(1, int(values.max()), -int(values.min()))
+        # An open coalition's complement is open too, and their excesses add up to more than this.
+        self.floor = -4 * self.largest
         self._open: Floats = (values / self.largest).astype(float, copy=False)
         self._open[[0, -1]] = -np.inf
         self._set_pool(np.empty(0, np.int64))
-        self._singles = 1 << np.arange(self.players)
-        self._bounds = [self.row(mask, bound=True) for mask in self._singles.tolist() if rational]
+        self._bounds = [self.row(mask, bound=True) for mask in self.singles.tolist() if rational]
 
     def start(self) -> Program:
-        return Program(self.values[self._singles].tolist(), int(self.values[-1]))
+        return Program(self.values[self.singles].tolist(), int(self.values[-1]))
 
     def row(self, mask: int, *, bound: bool = False) -> Row:
-        weight = 0 if bound else mask.bit_count() if self.per_capita else 1
-        return Row(membership(mask, self.players), weight, int(self.values[mask]))
+        members = self._members(mask)
+        weight = 0 if bound else int(members.sum()) if self.per_capita else 1
+        return Row(members, weight, int(self.values[mask]))
 
     def close(self, span: Span) -> None:
         """Leave out the coalitions whose total can no longer change."""
-        self._open[span.coalitions(self._open > -np.inf)] = -np.inf
+        self._open[self._within(span, self._open > -np.inf)] = -np.inf
         self._set_pool(self._pool[self._open[self._pool] > -np.inf])
 
     def minimise(self, program: Program) -> None:
@@ -50,7 +53,7 @@ class Excesses:
     def violated(self, point: Point) -> Integers:
         """Some of the most violated coalitions, worst first, or none if there are none."""
         weights, offset, margin = self._floats(point)
-        gaps = subset_sums(-weights, -offset)
+        gaps = self._float_sums(-weights, -offset)
         gaps += self._open
         worst = gaps.max()
         if worst > margin:
@@ -62,17 +65,31 @@ class Excesses:
             return masks[np.argsort(-gaps[masks])[:_ROWS_PER_SCAN]]
         masks = np.flatnonzero(gaps > -margin)
         shares, level = point.numerators[:-1], point.numerators[-1]
-        totals = (
-            sums_at(shares + level, masks) if self.per_capita else sums_at(shares, masks) + level
-        )
+        each, once = (level, 0) if self.per_capita else (0, level)
+        totals = self._exact_sums(shares + each, masks) + once
         exact = self.values[masks].astype(object) * point.denominator - totals
         worst_first = np.argsort(-exact[exact > 0])
         return np.asarray(masks[exact > 0][worst_first[:_ROWS_PER_SCAN]])
 
+    def _single_players(self) -> Integers:
+        return 1 << np.arange(len(self.values).bit_length() - 1)
+
+    def _members(self, coalitions: Any) -> Flags:
+        return membership(coalitions, self.players)
+
+    def _within(self, span: Span, among: Flags) -> Integers:
+        return span.coalitions(among)
+
+    def _float_sums(self, weights: Floats, start: float) -> Floats:
+        return subset_sums(weights, start)
+
+    def _exact_sums(self, weights: NDArray[Any], coalitions: Integers) -> NDArray[Any]:
+        return sums_at(weights, coalitions)
+
     def _set_pool(self, masks: Integers) -> None:
         """Not a `Pool`: here rows stay as bits, because most are never used."""
         self._pool, self._pool_values = masks, self._open[masks]
-        self._pool_members = membership(masks, self.players).astype(float)
+        self._pool_members = self._members(masks).astype(float)
 
     def _worst_in_pool(self, point: Point) -> Row | None:
         weights, offset, margin = self._floats(point)
@@ -94,5 +111,7 @@ class Excesses:
         """Each player's and each coalition's part of a row's left side, and the margin of doubt."""
         scaled = (point.numerators / (point.denominator * self.largest)).astype(float)
         shares, level = scaled[:-1], scaled[-1]
-        margin = _MARGIN * (1 + np.abs(shares).sum() + self.players * abs(level))
+        # A row that is nearly tight has a value of this size too, however large the others are.
+        size = np.abs(shares).sum() + self.players * abs(level)
+        margin = _MARGIN * (self.players + 2) * size + _UNDERFLOW
         return (shares + level, 0.0, margin) if self.per_capita else (shares, level, margin)

@@ -36,6 +36,11 @@ class Pool:
         self.rows = [self.rows[k] for k in np.flatnonzero(flags)]
         self._left, self._values = self._left[flags], self._values[flags]
 
+    def largest_gain(self, shares: Floats) -> float:
+        """Roughly, the most by which any row fails at the level 0."""
+        gaps = self._values - np.einsum("ij,j", self._left[:, :-1], shares)
+        return float(gaps.max(initial=-np.inf))
+
     def worst(self, point: Point) -> Row | None:
         """A violated row, or None only if there is none."""
         spend(self._left.size // 4)

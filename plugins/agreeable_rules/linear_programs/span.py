@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from agreeable.toolkit import Integers, membership, subset_sums
+from agreeable.toolkit import Flags, Integers, membership, subset_sums
 from agreeable_rules.linear_programs.simplex import sum_over
 
 
@@ -39,6 +39,15 @@ class Span:
         for normal in normals:
             masks = masks[sums_at(normal, masks) == 0]
         return masks
+
+    def holds(self, members: Flags) -> Flags:
+        """Which of these rows of flags lie in the span."""
+        factors = np.random.default_rng(0).integers(2**62, size=len(self._normals)).astype(object)
+        mix = np.array(factors @ self._normals % 2**64, np.uint64)
+        inside = members @ mix == 0  # as in `coalitions`, this rules out nearly all
+        for place in np.flatnonzero(inside):
+            inside[place] = not self._normals[:, members[place]].sum(axis=1).any()
+        return np.asarray(inside)
 
     def classes(self) -> NDArray[Any]:
         """A table of numbers, equal for two coalitions just if their difference is in the span."""

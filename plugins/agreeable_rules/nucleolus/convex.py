@@ -7,16 +7,16 @@ Shapley, 1972). A coalition that parts i from k also parts some neighbours on an
 them, so the oracle need only be asked along one spanning tree.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from agreeable import Allocation, Game, LimitError
+from agreeable import Allocation, Game, LimitError, Player
 from agreeable.protocols import Amounts, Convex, Scaled, Separating, offers
-from agreeable.toolkit import Flags, Integers, spend, stage
+from agreeable.toolkit import Flags, Integers, as_amount, spend, stage
 from agreeable_rules.linear_programs.pool import Pool
 from agreeable_rules.linear_programs.simplex import Program, Row
 
@@ -33,13 +33,29 @@ def convex_nucleolus(game: Game) -> Allocation | None:
     """None if a table is quicker, or the game does not offer what this needs."""
     if (count := len(game.players)) <= TABLE_PLAYERS or not is_convex(game):
         return None
-    if not (oracle := offers(game, Separating)) or type(game.grand_value()) is not Fraction:
+    if not (oracle := offers(game, Separating)) or type(_profit(game)) is not Fraction:
         return None
     if count > MOST_PLAYERS:
         raise LimitError(
             f"the nucleolus of a convex game is limited to {MOST_PLAYERS} players, and this has "
             f"{count:,}"
         )
+    try:
+        return _by_oracle(game, oracle)
+    except _Inexact:
+        return None
+
+
+class _Inexact(Exception):
+    """The proof needs exact values."""
+
+
+def _profit(game: Game, coalition: Iterable[Player] | None = None) -> Any:
+    value = game.grand_value() if coalition is None else game.value(coalition)
+    return game.sign * as_amount(value)
+
+
+def _by_oracle(game: Game, oracle: Separating) -> Allocation:
     pool = _Coalitions(game)
     while True:
         with stage(f"solving for {len(pool.rows):,} coalitions"):
@@ -62,12 +78,14 @@ class _Coalitions:
         singles = np.eye(len(game.players), dtype=bool)
         for members in (*singles, *~singles):
             self.add(members)
-        self.grand = game.sign * Fraction(game.grand_value())
+        self.grand = _profit(game)
 
     def add(self, members: Flags) -> None:
         if members.tobytes() not in self._known:
-            value = self.game.value(compress(self.game.players, members))
-            self.rows.append(Row(members, 1, self.game.sign * Fraction(value)))
+            profit = _profit(self.game, tuple(compress(self.game.players, members)))
+            if type(profit) is not Fraction:
+                raise _Inexact
+            self.rows.append(Row(members, 1, profit))
             self._known.add(members.tobytes())
 
     def nucleolus(self) -> list[Fraction]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 import agreeable
 from agreeable import Allocation, Amount, Game, LimitError, Verdict
 from agreeable.protocols import Amounts, Scaled, Separating, offers
-from agreeable.toolkit import Margins, halves, shown, tabulate, tolerance
+from agreeable.toolkit import Margins, halves, shown, tabulate, tolerance_of
 from agreeable_rules.core.membership import excess_table
 from agreeable_rules.nucleolus.rules import nucleolus
 
@@ -118,11 +118,11 @@ def _surpluses(game: Game, shares: Amounts) -> tuple[Surplus, float]:
         def searched(i: int, j: int) -> Amount:
             return oracle.most_dissatisfied(shares, inside=[players[i]], outside=[players[j]]).gain
 
-        return searched, tolerance(Scaled.of(game.standalone().values()))
+        return searched, tolerance_of(game, Scaled.of(game.standalone().values()))
     table, given = tabulate(game), shares.scaled
     gains = excess_table(game, table, given)
     best = [_best_without_each(halves(gains.units, i)[1].ravel()) for i in range(count)]
-    return lambda i, j: gains.amount(best[i][j - (j > i)]), tolerance(table, given)
+    return lambda i, j: gains.amount(best[i][j - (j > i)]), tolerance_of(game, table, given)
 
 
 def _best_without_each(table: NDArray[Any]) -> list[Any]:

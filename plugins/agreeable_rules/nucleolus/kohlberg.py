@@ -51,7 +51,8 @@ def kohlberg_fault(
     """Why the stages do not prove that the shares are the nucleolus, or None if they do."""
     if sum(shares) != int(excesses.values[-1]):
         return "the shares do not add up"
-    if excesses.rational and any(x < int(excesses.values[1 << i]) for i, x in enumerate(shares)):
+    alone = excesses.values[excesses.singles].tolist()
+    if excesses.rational and any(x < own for x, own in zip(shares, alone, strict=True)):
         return "a player is worse off than alone"
     return stages_fault(excesses, shares, stages)
 

@@ -1,14 +1,21 @@
 """The nucleolus and its kin: make the most dissatisfied coalition least so, then the next."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
+from itertools import compress
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 import agreeable
-from agreeable import Allocation, Game
+from agreeable import Allocation, CannotForm, Game
 from agreeable.protocols import Scaled, own_solution
-from agreeable.toolkit import Trace, peek, tabulate, tolerance
+from agreeable.toolkit import Integers, Trace, listing, peek, tabulate, tolerance_of
+from agreeable_rules.core.near_miss import near_miss
 from agreeable_rules.linear_programs.excesses import Excesses
+from agreeable_rules.linear_programs.listed import Listed, ListedExcesses, rests_on
 from agreeable_rules.linear_programs.span import Span
 from agreeable_rules.linear_programs.traced_basis import traced_solution
 from agreeable_rules.nucleolus.convex import convex_nucleolus
@@ -30,12 +37,13 @@ def nucleolus(game: Game) -> Allocation:
     it is verified as the one point of the prekernel.
 
     It has no options, and no answer if the players do better alone than all
-    together; `prenucleolus` then has one.
+    together; `prenucleolus` then has one. If some coalitions cannot form, only the
+    others count.
 
     Axioms: efficiency, symmetry, null player and individual rationality. It is in
     the core whenever that is not empty.
 
-    Work: a table, and up to n linear programs; or a convex game's oracle.
+    Work: a table, and up to n linear programs; or a list, or a convex game's oracle.
 
     Source: Schmeidler (1969); Kohlberg (1971) for the criterion.
     """
@@ -83,23 +91,24 @@ def _least_excesses(game: Game, *, rational: bool, per_capita: bool = False) -> 
         return found
     if trace := Trace.running():
         trace.idle_ties = True
-    table = tabulate(game)
+    options = {"rational": rational, "per_capita": per_capita}
+    try:
+        table = tabulate(game)
+    except CannotForm:
+        return _of_a_list(game, options)
     plain = table.untraced()
     whole = plain.whole()
-    profits = game.sign * whole.units
-    if rational:
-        alone = sum(profits.item(1 << i) for i in range(len(game.players)))
-        if alone > profits[-1] or plain is not table:
-            check_imputations(game, whole if plain is table else table, tolerance(table))
-            profits[-1] = max(profits[-1], alone)
+    profits, singles = game.sign * whole.units, 1 << np.arange(len(game.players))
+    if rational and plain is not table:
+        check_imputations(game, table, 0)
+    elif rational and sum(profits[singles].tolist()) > profits[-1]:
+        check_imputations(game, whole, tolerance_of(game, table))
+        make_room(profits, singles)
 
-    options = {"rational": rational, "per_capita": per_capita}
     if plain is table and (quick := small_nucleolus(profits, **options)):
         units, levels, scale = quick
         return _allocation(game, units, levels, whole.unit / scale, exact=table.exact)
-    shares, stages = _solve(Excesses(profits, **options))
-    if fault := kohlberg_fault(Excesses(profits, **options), shares, stages):
-        raise ArithmeticError(f"the result failed Kohlberg's criterion: {fault}")
+    shares, stages = _proved(lambda: Excesses(profits, **options))
     if plain is table:
         steps = [stage.level for stage in stages]
         return _allocation(game, shares, steps, whole.unit, exact=table.exact)
@@ -108,14 +117,43 @@ def _least_excesses(game: Game, *, rational: bool, per_capita: bool = False) -> 
     return _allocation(game, *formulas, table.unit, exact=table.exact)
 
 
+def _of_a_list(game: Game, options: dict[str, bool]) -> Allocation:
+    """Only the coalitions that can form have an excess."""
+    listed = Listed(game)
+    profits, singles = listed.profits, np.flatnonzero(listed.single)
+    over = profits[singles].sum() - profits[-1]
+    if options["rational"] and not listed.missing.any() and over > 0:
+        _refuse_if_over(game, over * listed.unit, tolerance_of(game, listed.values))
+        make_room(profits, singles)
+    for members, values in listed.completions():
+        shares, stages = _proved(partial(ListedExcesses, members, values, **options))
+        if not rests_on((row for stage in stages for row, _ in stage.support), listed.missing):
+            levels = [stage.level for stage in stages]
+            return _allocation(game, shares, levels, listed.unit, exact=listed.values.exact)
+    raise agreeable.NoAllocation(
+        "the coalitions that can form do not single out one allocation: money can be moved "
+        "without end, and none of them loses by it. They would if these players had a value alone: "
+        + listing(list(compress(game.players, listed.missing)))
+    )
+
+
 def check_imputations(game: Game, table: Scaled, slack: float) -> None:
     """Raise NoAllocation unless some shares add up and leave nobody worse off than alone."""
     *alone, grand = table.units[[*(1 << i for i in range(len(game.players))), -1]].tolist()
-    if game.sign * (sum(alone) - grand) * table.unit > slack:
+    _refuse_if_over(game, game.sign * (sum(alone) - grand) * table.unit, slack)
+
+
+def _refuse_if_over(game: Game, over: Any, slack: float) -> None:
+    if over > slack * len(game.players):
         raise agreeable.NoAllocation(
-            "the imputation set is empty: the players do better alone than all together. "
-            "The prenucleolus exists"
+            "the imputation set is empty: the players do better alone than all together"
+            f"{near_miss(game, over / len(game.players), slack)}. The prenucleolus exists"
         )
+
+
+def make_room(profits: NDArray[Any], singles: Integers) -> None:
+    """Where the single players claim a little more than the total, lower their claims equally."""
+    profits[singles] += min(0, (int(profits[-1]) - sum(profits[singles].tolist())) // len(singles))
 
 
 def _allocation(
@@ -133,12 +171,16 @@ def _allocation(
     )
 
 
-def _solve(excesses: Excesses) -> tuple[list[Fraction], list[Stage]]:
+def _proved(fresh: Callable[[], Excesses]) -> tuple[list[Fraction], list[Stage]]:
+    """The proof gets rows of its own, so that it shares no state with the search."""
+    excesses = fresh()
     program = excesses.start()
 
     def minimise(span: Span) -> None:
         excesses.close(span)
         excesses.minimise(program)
 
-    # An open coalition's complement is open too, and their excesses add up to more than this.
-    return solve_in_stages(program, minimise, floor=-4 * excesses.largest)
+    shares, stages = solve_in_stages(program, minimise, floor=excesses.floor)
+    if fault := kohlberg_fault(fresh(), shares, stages):
+        raise ArithmeticError(f"the result failed Kohlberg's criterion: {fault}")
+    return shares, stages

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 import agreeable
 from agreeable import Allocation, Game, NoAllocation
-from agreeable.toolkit import listing, membership, subset_sums, tolerance
+from agreeable.toolkit import listing, membership, subset_sums, tolerance_of
 from agreeable_rules.linear_programs.excesses import Excesses
 from agreeable_rules.linear_programs.simplex import Point, Program, Row
 from agreeable_rules.linear_programs.span import Span
 from agreeable_rules.nucleolus.complaints import Complaints, allocation_in, plain_table
-from agreeable_rules.nucleolus.rules import check_imputations
+from agreeable_rules.nucleolus.rules import check_imputations, make_room
 
 _AXIOMS = ("efficiency", "symmetry", "individual-rationality")
 
@@ -41,12 +41,18 @@ def proportional_nucleolus(game: Game) -> Allocation:
     Source: Young, Okada and Hashimoto (1982).
     """
     table = plain_table(game, "proportional nucleolus")
-    whole, slack, singles = table.whole(), tolerance(table), 1 << np.arange(len(game.players))
+    whole, slack, singles = (
+        table.whole(),
+        tolerance_of(game, table),
+        1 << np.arange(len(game.players)),
+    )
     check_imputations(game, whole, slack)
     values = game.sign * whole.units.astype(object)
+    make_room(values, singles)
     base = values[singles] * (game.kind == "cost")
     values -= subset_sums(base)
     # Rounding must not give a ratio to a coalition that has no value.
+    grand = values[-1]
     values[np.abs(values) <= math.floor(Fraction(slack) / whole.unit)] = 0
     if values[worst := int(values.argmin())] < 0:
         fault = "cost more together than apart" if game.kind == "cost" else "have a negative value"
@@ -54,7 +60,7 @@ def proportional_nucleolus(game: Game) -> Allocation:
             f"{listing(game.members(worst))} {fault}, so a share in proportion has no meaning"
         )
     values[-1] = max(values[-1], values[singles].sum())
-    shares = base + _Weighted(values, values).least()
+    shares = base + _Weighted(values, values).least() + Fraction(grand - values[-1], len(singles))
     return allocation_in(game, shares, whole.unit, exact=table.exact)
 
 
@@ -84,7 +90,7 @@ def disruption_nucleolus(game: Game) -> Allocation:
     if len(game.players) > 1:
         excesses = Excesses(game.sign * whole.units)
         excesses.minimise(program := excesses.start())
-        if program.point.level * whole.unit > tolerance(table):
+        if program.point.level * whole.unit > tolerance_of(game, table):
             raise NoAllocation(
                 "the core is empty, and outside it a propensity to disrupt has no meaning"
             )

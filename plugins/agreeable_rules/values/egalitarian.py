@@ -24,7 +24,7 @@ from agreeable.toolkit import (
     spend,
     subset_sums,
     tabulate,
-    tolerance,
+    tolerance_of,
     trace_of,
     with_headroom,
 )
@@ -82,8 +82,8 @@ def equal_profit(game: Game) -> Allocation:
     table = _plain(tabulate(game))
     whole = table.whole()
     # Rounding alone can empty a core in floats. The shares use all the room that they are given.
-    allowed = int(Fraction(tolerance(table)) / whole.unit)
-    for slack in sorted({0, allowed // 1000, allowed // 2}):
+    allowed = int(Fraction(tolerance_of(game, table)) / whole.unit)
+    for slack in sorted({0, allowed // 1000, allowed // 2, allowed}):
         profits = game.sign * whole.units
         profits[1:-1] -= slack
         if (point := least_differences(profits, weights.astype(object))) is not None:
@@ -146,7 +146,9 @@ def _with_convexity(game: Game) -> tuple[Game, str]:
     vouched = is_convex(game)
     if vouched and offers(game, Separating) is not None:
         return game, ""
-    tabled = TableGame(_plain(tabulate(game)), kind=game.kind, players=game.players)
+    table = _plain(tabulate(game))
+    slack = tolerance_of(game, table)
+    tabled = TableGame(table, kind=game.kind, players=game.players, tolerance=slack or None)
     if vouched or (verdict := agreeable.check(tabled, "convex")):
         return tabled, ""
     return tabled, verdict.reason
@@ -168,7 +170,7 @@ def _optimal_base(game: Game, weights: NDArray[Any], *, exact: bool) -> Allocati
         return _plain(Scaled.of([game.value(group) if group else 0 for group in groups]))
 
     ends = values(weightless, everyone)
-    if not -tolerance(ends) <= ends[0] <= tolerance(ends):
+    if not -tolerance_of(game, ends) <= ends[0] <= tolerance_of(game, ends):
         raise _no_percentage(game, weights)
     shares, pending = np.zeros(count, object), [(weightless, everyone)] if weights.any() else []
     while pending:

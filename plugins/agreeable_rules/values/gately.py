@@ -32,12 +32,13 @@ def gately(game: Game) -> dict[Any, Amount]:
     """
     alone, last, grand, slack = first_and_last(game)
     surplus = grand - add_up(alone)
-    if game.sign * surplus < -slack:
+    if game.sign * surplus < -slack * len(alone):
         raise agreeable.NoAllocation(
             "the imputation set is empty: the players do better alone than all together"
         )
     if game.sign * surplus <= slack:
-        return dict(zip(game.players, alone, strict=True))
+        part = surplus / len(alone) if slack else 0
+        return {player: own + part for player, own in zip(game.players, alone, strict=True)}
     stakes = [added - own for added, own in zip(last, alone, strict=True)]
     whole = add_up(stakes)
     side = 1 if whole > 0 else -1

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from agreeable import Allocation, Amount, Game, InputError, LimitError, Player
+from agreeable import Allocation, Amount, Game, InputError, LimitError, ListedGame, Player
 from agreeable.protocols import Amounts, Marginal, Scaled, Split, Splitting, offers
 from agreeable.toolkit import (
     Floats,
@@ -18,6 +18,7 @@ from agreeable.toolkit import (
     check_sampling,
     notify,
     sampled,
+    sampling_executor,
     tabulate,
 )
 from agreeable_rules.estimators.budget import MOST_FLAGS, estimate_within, least_budget
@@ -90,19 +91,24 @@ def split_of(game: Game) -> Split:
 
 
 def solve(game: Game, value: Semivalue, effort: Effort) -> Solution:
+    if isinstance(game, ListedGame):
+        tabulate(game)  # a sample might miss the coalitions that cannot form
     found = Solution(game, split_of(game))
     if effort.evaluations:
-        _within_budget(found, value, int(effort.evaluations), effort)
+        with sampling_executor(game, effort.executor) as executor:
+            budget = int(effort.evaluations)
+            _within_budget(found, value, budget, attrs.evolve(effort, executor=executor))
     elif large := _too_large(found, value, asked=effort.asked):
-        estimates, drawn = sample_means(
-            large,
-            value.draw,
-            samples=effort.samples,
-            precision=effort.precision,
-            seed=effort.seed,
-            progress=effort.progress,
-            executor=effort.executor,
-        )
+        with sampling_executor(game, effort.executor) as executor:
+            estimates, drawn = sample_means(
+                large,
+                value.draw,
+                samples=effort.samples,
+                precision=effort.precision,
+                seed=effort.seed,
+                progress=effort.progress,
+                executor=executor,
+            )
         for part, estimate in zip(large, estimates, strict=True):
             found.add(part, estimate.means, estimate.variances, estimate.covariances)
         found.details = {"samples": drawn, "seed": effort.seed}

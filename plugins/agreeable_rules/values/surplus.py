@@ -1,11 +1,12 @@
 """Rules that need 2n + 1 values: of each player alone, of all but each player, and of all."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import agreeable
-from agreeable import Amount, Game, LimitError
+from agreeable import Amount, Game, LimitError, Player
 from agreeable.protocols import Scaled
-from agreeable.toolkit import PYTHON_STEP, add_up, spend, tolerance, vanishes
+from agreeable.toolkit import PYTHON_STEP, add_up, prefetch, spend, tolerance_of, vanishes
 
 # Each of n values takes n steps, or a cut.
 MOST_PLAYERS = 15_000
@@ -79,10 +80,12 @@ def aca(game: Game) -> dict[Any, Amount]:
     if not is_zero(whole):
         ratio = left / whole
         return {p: s + r * ratio for p, s, r in zip(game.players, separable, avoided, strict=True)}
-    if not is_zero(left):
+    if not is_zero(left / len(alone)):
         raise agreeable.NoAllocation(
             "the alternate costs avoided add up to 0, so they cannot be scaled"
         )
+    if slack:
+        return _with_equal_parts(game, separable, grand)
     return dict(zip(game.players, separable, strict=True))
 
 
@@ -95,11 +98,20 @@ def first_and_last(game: Game) -> tuple[list[Amount], list[Amount], Amount, floa
         )
     players, alone = tuple(game.players), game.standalone()
     spend(PYTHON_STEP * count**2)
-    others = (players[:k] + players[k + 1 :] for k in range(count))
-    without = [game.value(rest) if rest else 0 for rest in others]
+
+    def all_but_one() -> Iterator[tuple[Player, ...]]:
+        return (players[:k] + players[k + 1 :] for k in range(count))
+
+    prefetch(game, all_but_one())
+    without = [game.value(rest) if rest else 0 for rest in all_but_one()]
     values = Scaled.of([game.grand_value(), *(alone[p] for p in players), *without])
     grand, *amounts = values.tolist()
-    return amounts[:count], [grand - rest for rest in amounts[count:]], grand, tolerance(values)
+    return (
+        amounts[:count],
+        [grand - rest for rest in amounts[count:]],
+        grand,
+        tolerance_of(game, values),
+    )
 
 
 def _with_equal_parts(game: Game, bases: list[Amount], grand: Amount) -> dict[Any, Amount]:

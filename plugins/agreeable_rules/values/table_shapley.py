@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from functools import lru_cache
-from math import factorial, lcm
+from math import factorial, isclose, lcm
 from operator import add, mul
 from typing import Any
 
@@ -23,6 +23,14 @@ def table_shapley(table: Scaled) -> list[Amount]:
     Seen as a matrix, the table has the low players' subsets along its rows and the high players'
     down its columns. Summing one side by size leaves a small matrix for the other side.
     """
+    shares = _shapley(table)
+    # Huge values, such as those that price coalitions out, can drown the others in floats.
+    if table.units.dtype == float and not isclose(sum(shares), table[-1], rel_tol=1e-9):
+        return [float(share) for share in _shapley(table.whole())]
+    return shares
+
+
+def _shapley(table: Scaled) -> list[Amount]:
     players = len(table).bit_length() - 1
     if 0 < players <= _WEIGHED_PLAYERS and (shares := _weighed(table, players)):
         return shares

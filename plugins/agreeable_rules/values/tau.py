@@ -9,7 +9,8 @@ import numpy as np
 import agreeable
 from agreeable import Amount, Game
 from agreeable.protocols import own_solution
-from agreeable.toolkit import halves, largest, subset_sums, tabulate, tolerance, with_headroom
+from agreeable.toolkit import halves, largest, subset_sums, tabulate, tolerance_of, with_headroom
+from agreeable_rules.core.near_miss import near_miss
 from agreeable_rules.nucleolus.convex import is_convex
 from agreeable_rules.values.surplus import first_and_last
 
@@ -41,7 +42,8 @@ def tau(game: Game) -> dict[Any, Amount]:
     if is_convex(game):
         return _of_a_convex_game(game)
     table, count = tabulate(game), len(game.players)
-    slack: Amount = tolerance(table)
+    allowed = tolerance_of(game, table)
+    slack: Amount = allowed
     number: Any = pos
     if not table.exact and (whole := table.whole()).units.dtype == object:
         # Floats would lose the small values beside a huge one.
@@ -53,19 +55,24 @@ def tau(game: Game) -> dict[Any, Amount]:
     gaps = [_largest(halves(remainders, bit)[1]) for bit in range(count)]
     over = -remainders[-1:].tolist()[0]
 
+    # A gap comes from up to n values, and each of those may be off by the tolerance.
     for player, gap in zip(game.players, gaps, strict=True):
-        if gap > slack:
+        if gap > count * slack:
             raise agreeable.NoAllocation(
                 f"the game is not quasi-balanced: {player}'s minimal right exceeds its utopia"
+                + near_miss(game, table.amount(gap) / count, allowed)
             )
     spread = -sum(gaps)
-    if over > spread + slack:
+    if over > spread + count**2 * slack:
         raise agreeable.NoAllocation(
             "the game is not quasi-balanced: minimal rights exceed the total"
+            + near_miss(game, table.amount(over - spread) / count**2, allowed)
         )
     step = table.amount(over) / table.amount(spread) if spread > slack else 0
+    step = min(max(step, 0), 1) if slack else step
+    rest = (step * table.amount(spread) - table.amount(over)) / count if slack else 0
     return {
-        player: number(game.sign * (table.amount(best) + step * table.amount(gap)))
+        player: number(game.sign * (table.amount(best) + step * table.amount(gap) + rest))
         for player, best, gap in zip(game.players, utopia, gaps, strict=True)
     }
 

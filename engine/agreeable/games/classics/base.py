@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from agreeable.amounts.expressions import MustCompare
 from agreeable.amounts.scaled import Amounts, Player, Scaled, as_amount, shared_unit
 from agreeable.amounts.tracing import trace_of
+from agreeable.games.evaluator import batch_rows
 from agreeable.games.function_game import FunctionGame
 from agreeable.games.tables import with_headroom
 from agreeable.protocols import (
@@ -19,6 +20,7 @@ from agreeable.protocols import (
     Certifying,
     Convex,
     Searching,
+    Solving,
     method_matches_value,
 )
 from agreeable.results.allocations import Allocation
@@ -37,6 +39,8 @@ _CACHED_PLAYERS = 64
 class _InUnits(FunctionGame):
     """A batched function that counts in a unit, so that it is both fast and exact."""
 
+    _dispatches = False
+
     def __init__(
         self, players: list[Player], function: Callable[[Flags], Any], kind: Kind, unit: Fraction
     ) -> None:
@@ -48,20 +52,30 @@ class _InUnits(FunctionGame):
             return super().value(coalition) * self._unit
         row = np.zeros((1, len(self.players)), bool)
         row[0, self.positions(coalition)] = True
-        return as_amount(self._counted_batch(row)[0]) * self._unit
+        return as_amount(self._function(row)[0]) * self._unit
 
     def table(self) -> Scaled:
-        return self._rescaled(super().table())
+        counted = super().table()
+        return Scaled(counted.units, counted.unit * self._unit)
 
     def marginals(self, orders: Integers) -> Scaled:
-        return self._rescaled(super().marginals(orders))
+        count, ranks = len(self.players), np.argsort(orders, axis=1)
+        rows = batch_rows(count)
+        step, lasts = max(1, rows // count), np.arange(count)[:, None]
+        batches = (
+            (ranks[row : row + step, None, :] <= lasts[first : first + rows]).reshape(-1, count)
+            for row in range(0, len(orders), step)
+            for first in range(0, count, rows)
+        )
+        prefixes = np.concatenate([self._function(batch) for batch in batches])
+        return arrivals(prefixes.reshape(orders.shape), orders, self._unit)
 
-    def _call_batch(self, coalitions: Flags) -> NDArray[Any]:
-        counted = self._counted_batch(coalitions)
-        return counted if self._unit == 1 else np.asarray(counted.astype(object) * self._unit)
+    def _of_rows(self, coalitions: Flags) -> Any:
+        counted = np.asarray(self._function(coalitions))
+        return counted if self._unit == 1 else counted.astype(object) * self._unit
 
-    def _rescaled(self, counted: Scaled) -> Scaled:
-        return Scaled(counted.units, counted.unit * self._unit)
+    def _prefetch_values(self, coalitions: Iterable[Iterable[Player]]) -> None:
+        """These values cost less than remembering them."""
 
 
 class ClassicGame(_InUnits):
@@ -98,20 +112,42 @@ class ClassicGame(_InUnits):
     def _by_player(self, units: NDArray[Any]) -> dict[Player, Any]:
         return dict(zip(self.players, Scaled(units, self._unit).tolist(), strict=True))
 
-    def _allocation(self, units: Iterable[Any]) -> Allocation:
+    def _allocation(
+        self, units: Iterable[Any], convert: Callable[[Any], Any] = as_amount
+    ) -> Allocation:
         spend(20 * PYTHON_STEP * len(self.players))
-        shares = units if self._unit == 1 else (share * self._unit for share in units)
-        return Allocation(shares=dict(zip(self.players, map(as_amount, shares), strict=True)))
+        # Like players share one Fraction, which can be long, so each is converted once.
+        shares = list(units)
+        distinct = {id(share): share for share in shares}
+        amounts = {key: convert(share * self._unit) for key, share in distinct.items()}
+        return Allocation(
+            shares={p: amounts[id(x)] for p, x in zip(self.players, shares, strict=True)}
+        )
 
 
-class ConvexClassic(ClassicGame, Convex, Certifying, Searching):
-    """A convex game whose most dissatisfied coalition is one of a few."""
+class ConvexClassic(ClassicGame, Convex, Certifying, Searching, Solving):
+    """A convex game with formulas for some rules, in which few coalitions can gain most."""
 
     _units: NDArray[Any]
 
     @abstractmethod
     def _worst(self, units: list[Any], shares: list[Any]) -> tuple[Any, list[int]]:
         """The largest gain from leaving, and whose it is. Both lists count in one unit."""
+
+    @abstractmethod
+    def _by_formula(self, rule: str, units: list[int]) -> list[Fraction] | None:
+        """The shares in these units, if the rule has a formula that can take them."""
+
+    def solution(self, rule: str) -> Allocation | None:
+        if is_whole(self._units):
+            shares = self._by_formula(rule, self._units.tolist())
+            return None if shares is None else self._allocation(shares)
+        if self._units.dtype != float or len(self.players) <= LEVELS_PLAYERS:
+            return None
+        # Each float is a fraction with a power of two below, so the formulas can take it as it is.
+        exact = Scaled.of(map(Fraction, self._units.tolist()))
+        shares = self._by_formula(rule, exact.units.tolist())
+        return None if shares is None else self._allocation(shares, lambda x: float(x * exact.unit))
 
     def known_convex(self) -> bool:
         return True

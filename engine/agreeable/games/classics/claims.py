@@ -16,17 +16,14 @@ from agreeable.games.classics.base import (
     PerPlayer,
     arrivals,
     in_units,
-    is_whole,
     named,
 )
 from agreeable.games.classics.counting import count_values
-from agreeable.protocols import Solving
-from agreeable.results.allocations import Allocation
 from agreeable_schemas.amounts import Flags, Integers
 from agreeable_schemas.errors import InputError
 
 
-class BankruptcyGame(ConvexClassic, Solving):
+class BankruptcyGame(ConvexClassic):
     """A bankruptcy game, which has an estate and claims.
 
     `agreeable.bankruptcy` makes one. A rule for claims `accepts` this class.
@@ -59,18 +56,16 @@ class BankruptcyGame(ConvexClassic, Solving):
         later[:, :-1] = self._units[orders[:, :0:-1]].cumsum(axis=1)[:, ::-1]
         return arrivals(np.maximum(self._units[-1] - later, 0), orders, self._unit)
 
-    def solution(self, rule: str) -> Allocation | None:
-        if not is_whole(self._units):
-            return None
-        *claims, estate = self._units.tolist()
-        shares: list[Fraction] | None = None
+    def _by_formula(self, rule: str, units: list[int]) -> list[Fraction] | None:
+        *claims, estate = units
+        estate = min(estate, sum(claims))  # floats may pass the claims by rounding
         if rule == "tau":
-            shares = _tau(estate, claims)
-        elif rule in ("shapley", "banzhaf"):
-            shares = _self_dual(partial(_counted, shapley=rule == "shapley"), estate, claims)
-        elif rule in ("nucleolus", "prenucleolus") and len(claims) > LEVELS_PLAYERS:
-            shares = _self_dual(_up_to_halves, estate, claims)
-        return None if shares is None else self._allocation(shares)
+            return _tau(estate, claims)
+        if rule in ("shapley", "banzhaf"):
+            return _self_dual(partial(_counted, shapley=rule == "shapley"), estate, claims)
+        if rule in ("nucleolus", "prenucleolus") and len(claims) > LEVELS_PLAYERS:
+            return _self_dual(_up_to_halves, estate, claims)
+        return None
 
     def _worst(self, units: list[Any], shares: list[Any]) -> tuple[Any, list[int]]:
         *claims, estate = units

@@ -17,7 +17,15 @@ from agreeable_schemas.game_record import TABLE_PLAYERS
 
 COUNT_BYTES = 200_000_000
 # Each player passes over the counts once.
-PASSED_BYTES = 50_000_000_000
+PASSED_BYTES, _BYTES_A_STEP = 50_000_000_000, 40
+
+
+class Absences(NamedTuple):
+    """A coalition wins if at most `most` are absent, and their `weights` fit in `room`."""
+
+    weights: Sequence[tuple[int, ...]]
+    room: Sequence[int]
+    most: int | None = None
 
 
 class Counted(NamedTuple):
@@ -34,11 +42,12 @@ def count_values(
     shapley: bool,
     most: int | None = None,
     graded: bool = False,
+    within: float = math.inf,
 ) -> Counted | None:
-    """The Shapley or Banzhaf value, or None past the limits or where a table is less work.
+    """The Shapley or Banzhaf value, of a game like `Absences`.
 
-    A coalition is worth 1 if the weights of those absent fit in `room`, and they are at most
-    `most`. If `graded`, it is worth 1 more for each unit of room that they leave.
+    If `graded`, a coalition is worth 1 more for each unit of room that those absent leave. The
+    result is None past the limits, past the steps of `within`, or where a table is less work.
     """
     count, sized = len(weights), shapley or most is not None
     if min(room) < 0:
@@ -50,6 +59,8 @@ def count_values(
     size = cells * (8 if bits < 63 else 40 + bits // 8)
     if size > COUNT_BYTES or size * count > PASSED_BYTES:
         return None
+    if size * count / _BYTES_A_STEP > within:
+        return None
     if count <= TABLE_PLAYERS and cells > max(2**count, 2**12):
         return None
 
@@ -58,7 +69,7 @@ def count_values(
     for axis in [*range(1, len(box)), *[1] * graded]:
         np.cumsum(sums, axis, out=sums)
     everyone = sums.reshape(len(sums), -1)[:, -1].astype(object)
-    mean = _shapley_mean(count, len(everyone)) if shapley else _banzhaf_mean(count)
+    mean = shapley_mean(count, len(everyone)) if shapley else banzhaf_mean(count)
     shares = {
         step: mean(everyone, _including(sums, step)) if any(step) else Fraction()
         for step in set(steps)
@@ -98,7 +109,7 @@ def _including(sums: NDArray[Any], step: tuple[int, ...]) -> NDArray[Any]:
     return np.asarray(terms[:, ::2].sum(1) - terms[:, 1::2].sum(1))
 
 
-def _shapley_mean(count: int, sizes: int) -> Any:
+def shapley_mean(count: int, sizes: int) -> Any:
     spend(PYTHON_STEP * count * sizes // 8)
     ways = [count * math.comb(count - 1, size) for size in range(min(sizes, count))]
     common = math.lcm(*ways)
@@ -111,5 +122,5 @@ def _shapley_mean(count: int, sizes: int) -> Any:
     return mean
 
 
-def _banzhaf_mean(count: int) -> Any:
+def banzhaf_mean(count: int) -> Any:
     return lambda everyone, including: Fraction((everyone - 2 * including).sum(), 2 ** (count - 1))

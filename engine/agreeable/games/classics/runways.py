@@ -17,12 +17,9 @@ from agreeable.games.classics.base import (
     PerPlayer,
     arrivals,
     in_units,
-    is_whole,
     named,
     positive_count,
 )
-from agreeable.protocols import Solving
-from agreeable.results.allocations import Allocation
 from agreeable.work import PYTHON_STEP, spend
 from agreeable_schemas.amounts import Flags, Integers
 from agreeable_schemas.errors import InputError
@@ -50,7 +47,7 @@ def airport(costs: PerPlayer, *, counts: PerPlayer | None = None) -> Game:
     return AirportGame(costs, counts=counts)
 
 
-class AirportGame(ConvexClassic, Solving):
+class AirportGame(ConvexClassic):
     """An airport game, as `agreeable.airport` makes."""
 
     def __init__(self, costs: PerPlayer, *, counts: PerPlayer | None = None) -> None:
@@ -70,10 +67,8 @@ class AirportGame(ConvexClassic, Solving):
     def marginals(self, orders: Integers) -> Scaled:
         return arrivals(np.maximum.accumulate(self._units[orders], axis=1), orders, self._unit)
 
-    def solution(self, rule: str) -> Allocation | None:
-        if not is_whole(self._units):
-            return None
-        costs, count = self._units.tolist(), len(self.players)
+    def _by_formula(self, rule: str, units: list[int]) -> list[Fraction] | None:
+        costs, count = units, len(units)
         if rule == "tau":
             by_cost = _tau(sorted(costs))
         elif len(set(costs)) * count > SHARE_BITS:
@@ -84,11 +79,7 @@ class AirportGame(ConvexClassic, Solving):
             by_cost = _nucleolus(sorted(costs))
         else:
             return None
-        # Like players share one Fraction, which can be long.
-        shares = {cost: share * self._unit for cost, share in by_cost.items()}
-        return Allocation(
-            shares=dict(zip(self.players, map(shares.__getitem__, costs), strict=True))
-        )
+        return [by_cost[cost] for cost in costs]
 
     def _worst(self, units: list[Any], shares: list[Any]) -> tuple[Any, list[int]]:
         paying = sorted((at for at, share in enumerate(shares) if share > 0), key=units.__getitem__)

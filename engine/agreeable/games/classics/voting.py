@@ -21,12 +21,16 @@ from agreeable.games.classics.base import (
     named,
     positive_count,
 )
-from agreeable.games.classics.counting import Counted, count_values
+from agreeable.games.classics.by_classes import count_by_classes, steps_by_classes
+from agreeable.games.classics.by_halves import count_by_halves, steps_by_halves
+from agreeable.games.classics.counting import Absences, Counted, count_values
 from agreeable.games.tables import TableLimit, with_headroom
 from agreeable.protocols import Solving
 from agreeable.results.allocations import Allocation
 from agreeable_schemas.amounts import Flags, Integers
 from agreeable_schemas.errors import InputError
+
+COUNTING_STEPS, _FEW_STEPS = 12_000_000_000, 100_000
 
 
 def weighted_voting(weights: PerPlayer, quota: Any, *, min_members: int | None = None) -> Game:
@@ -72,7 +76,8 @@ class VotingGame(ClassicGame, Solving):
         except TableLimit as error:
             raise TableLimit(
                 f"{error}. In weighted voting, shapley, banzhaf and Coleman's indices need no "
-                "table unless the weights have too many digits to count; rounding them helps"
+                "table for about 40 voters, for voters of a few distinct weights, or if the "
+                "weights are small whole numbers. Rounding the weights helps with the last two"
             ) from None
 
     def marginals(self, orders: Integers) -> Scaled:
@@ -92,21 +97,46 @@ class VotingGame(ClassicGame, Solving):
         return None if factor is None else self._allocation(s * factor for s in found.shares)
 
     def _count(self, shapley: bool) -> Counted | None:
-        columns, quotas = zip(*(_reduced(units.tolist()) for units, _ in self._tests), strict=True)
-        weights, count = list(zip(*columns, strict=True)), len(self.players)
-        room = [sum(column) - quota for column, quota in zip(columns, quotas, strict=True)]
-        if self._least or len(quotas) > 1 or room[0] < quotas[0]:
-            most = count - self._least if self._least else None
-            return count_values(weights, room, shapley=shapley, most=most)
-        # The game of blocking has the same values, and here fewer weights to count.
-        dual = count_values(weights, [quotas[0] - 1], shapley=shapley)
-        return dual and Counted(dual.shares, 2**count - dual.total)
+        """By whichever method takes the fewest steps."""
+        game, count = self._absences(), len(self.players)
+        if min(game.room) < 0 or (game.most or 0) < 0:
+            return Counted([Fraction()] * count, 0)
+        estimates = {
+            count_by_halves: steps_by_halves(game, shapley=shapley),
+            count_by_classes: steps_by_classes(game, shapley=shapley),
+        }
+        method = min(estimates, key=estimates.__getitem__)
+        steps = estimates[method] if estimates[method] <= COUNTING_STEPS else math.inf
+        found = _count_by_weight(game, shapley, max(steps, _FEW_STEPS))
+        return found or (method(game, shapley=shapley) if steps < math.inf else None)
+
+    def _absences(self) -> Absences:
+        count = len(self.players)
+        tests = [_reduced(units.tolist()) for units, _ in self._tests]
+        # A later quota in which everyone weighs the same is a number of members.
+        least = [quota for column, quota in tests[1:] if set(column) == {1}] + [self._least or 0]
+        tests[1:] = (test for test in tests[1:] if set(test[0]) != {1})
+        return Absences(
+            weights=list(zip(*(column for column, _ in tests), strict=True)),
+            room=[sum(column) - quota for column, quota in tests],
+            most=count - max(least) if max(least) else None,
+        )
 
     def _terms(self) -> dict[str, Any]:
         columns = [Scaled(*test).tolist() for test in self._tests]
         rows: list[Any] = columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
         weights = dict(zip(self.players, rows, strict=False))
         return {"weights": weights, "quota": rows[-1], "min_members": self._least}
+
+
+def _count_by_weight(game: Absences, shapley: bool, steps: float) -> Counted | None:
+    weights, room, most = game
+    quota = sum(weight for weight, *_ in weights) - room[0]
+    if most is not None or len(room) > 1 or room[0] < quota:
+        return count_values(weights, room, shapley=shapley, most=most, within=steps)
+    # The game of blocking has the same values, and here fewer weights to count.
+    dual = count_values(weights, [quota - 1], shapley=shapley, within=steps)
+    return dual and Counted(dual.shares, 2 ** len(weights) - dual.total)
 
 
 def _is_several(amounts: object) -> bool:
