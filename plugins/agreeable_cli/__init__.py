@@ -1,5 +1,6 @@
 """The `agreeable` command."""
 
+import os
 import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -22,6 +23,8 @@ else:
 
 
 def main() -> None:
+    # A notebook names its own backend here, and Matplotlib, which igraph imports, may not have it.
+    os.environ.pop("MPLBACKEND", None)
     try:
         from agreeable_cli.app import run
 

@@ -1,5 +1,6 @@
 """For work that a library can do only by changing the state of its whole process."""
 
+import os
 import pickle
 import subprocess
 import sys
@@ -28,7 +29,8 @@ def in_own_process(function: Callable[..., T], *arguments: object) -> T:
     True
     """
     request = pickle.dumps(sys.path) + pickle.dumps((function, arguments))
-    done = subprocess.run([sys.executable, "-P", "-c", _CHILD], input=request, capture_output=True)
+    command, unshown = [sys.executable, "-P", "-c", _CHILD], os.environ | {"MPLBACKEND": "agg"}
+    done = subprocess.run(command, input=request, capture_output=True, env=unshown)
     if done.returncode:
         cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise AgreeableError(f"the process for {function.__name__} failed: {cause}")
