@@ -88,6 +88,15 @@ def test_partial_information_with_no_public_firm_draws_a_notice():
         assert means(run(information="partial")) == means(run())
 
 
+def test_what_a_design_would_ignore_is_refused_or_noticed():
+    with pytest.raises(agreeable.InputError, match="costs are drawn by `costs`"):
+        run(columns={"links": {"cost": uniform(0, 1)}})
+    with pytest.raises(agreeable.InputError, match="'draws' cannot be swept"):
+        run(sweep={"draws": [2, 3]})
+    with pytest.warns(agreeable.Notice, match="does not use"):
+        run(public=0.5, information="private")
+
+
 def test_two_members_of_one_family_are_compared():
     orders = [["Bank", "Cloud host", "Card issuer"], ["Card issuer", "Cloud host", "Bank"]]
     rules = [("marginal", {"order": order}) for order in orders]

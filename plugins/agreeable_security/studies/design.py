@@ -28,6 +28,7 @@ FORMAT_VERSION = 1
 MOST_SCENARIOS, MOST_ROWS = 1_000, 200_000
 _FILE_BYTES = 2**20
 _SIZE = "networks.firms"
+_OWN_COLUMNS = {"firms": ("intrinsic_cost", "penalty", "public"), "links": ("cost", "link_cost")}
 _BUILT_IN = ("agreeable_rules", "agreeable_security", "agreeable_audit")
 
 
@@ -158,6 +159,8 @@ def _design(
         if scenario.information == "partial" and scenario.public is None and not flagged:
             notify("no firm is public, so `partial` is the same as `private`; `public` draws some")
             break
+    if all(s.public is not None and s.information in ("private", "public") for s in scenarios):
+        notify("`public` draws flags that this `information` does not use; `partial` uses them")
     return design
 
 
@@ -233,6 +236,11 @@ def _scenarios(document: dict[str, Any]) -> Iterator[Scenario]:
         check_costs(point.get("costs", {}))
         for part, laws in point.get("columns", {}).items():
             for name, law in laws.items():
+                if name in _OWN_COLUMNS[part]:
+                    raise InputError(
+                        f"columns.{part}.{name}: `columns` is for further columns; costs are drawn "
+                        "by `costs`, and flags by `public`"
+                    )
                 check_law(f"columns.{part}.{name}", law)
         _check_names(point)
         yield Scenario(
@@ -314,6 +322,11 @@ def _validate(document: dict[str, Any]) -> None:
             known = error.schema["properties"]
             unknown = (key for key in error.instance if key not in known)
             faults += [f"{where}: unknown key {key!r}{suggestion(key, known)}" for key in unknown]
+        elif error.validator == "pattern" and where == "sweep":
+            faults.append(
+                f"sweep: {error.instance!r:.80} cannot be swept; use information, public, "
+                "networks.firms, rules.LABEL.OPTION, or a key such as costs.penalty.high"
+            )
         elif error.validator == "not":
             faults.append(f"{where}: {error.schema['description']}")
         else:
