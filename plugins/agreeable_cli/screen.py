@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable, Sequence, Sized
+from fractions import Fraction
 
 from rich.console import Console, RenderableType
 from rich.table import Table
@@ -80,7 +81,7 @@ def shown_as(section: Callable[[Money], Section], network: Network) -> Callable[
     """Shows a section, with the network's currency and as many decimals as its costs need."""
 
     def show(screen: Screen) -> None:
-        places = places_for(float(network.penalty.mean() * network.unit))
+        places = places_for(Fraction(network.penalty.mean()) * network.unit)
         written = Money(places, network.currency, screen.exact)
         screen.section(section(written), written)
 

@@ -14,11 +14,16 @@ _AMOUNTS = [Column(title, "money", minor=title == "Old") for title in ("Old", "N
 
 def describe_changes(changes: Changes, written: Money) -> list[str]:
     old, new = changes.old, changes.new
+    changed = f"Changed: {count(len(changes.shares), 'share')}."
+    if old.has_plan or new.has_plan:
+        changed = (
+            f"{changed[:-1]} and {count(len(changes.payments), 'payment')}. {_standing(changes)}"
+        )
     words = [
-        f"The total goes from {written(old.total_cost)} to {written(new.total_cost)}. "
-        f"Changed: {count(len(changes.shares), 'share')} and "
-        f"{count(len(changes.payments), 'payment')}. {_standing(changes)}"
+        f"The total goes from {written(old.total_cost)} to {written(new.total_cost)}. {changed}"
     ]
+    if (currency := new.network.currency) == old.network.currency and currency != written.currency:
+        words.append(f"Amounts are in {currency}.")
     if old.rule != new.rule:
         lacking = old.rule if new.fallback else new.rule
         words.append(

@@ -51,6 +51,7 @@ class Flow:
     paid: Fraction
     safe: bool = False
     source_pays: bool = False  # only in a variant of the model
+    percentage: str | None = None  # only if the terms are percentages
 
     @property
     def payer(self) -> int:
@@ -110,27 +111,34 @@ def _flows(analysis: Analysis, ledger: Ledger) -> Iterator[Flow]:
     paid = np.zeros(len(network.cost), int) if ledger.paid is None else ledger.paid
     safe = plan.shared_links & bool(analysis.papers_game)
     columns = network.source, network.target, network.cost, plan.protected_links, paid, safe
-    for source, target, cost, blocked, units, is_safe in zip(
-        *(column.tolist() for column in columns), strict=True
-    ):
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    fractions = LinkFractions.of(analysis.allocation)
+    for link, (source, target, cost, blocked, units, is_safe) in enumerate(rows):
         yield Flow(
-            source, target, cost * network.unit, blocked, abs(units) * step, is_safe, units < 0
+            source,
+            target,
+            cost * network.unit,
+            blocked,
+            abs(units) * step,
+            is_safe,
+            units < 0,
+            percent(fractions.of_link(link)) if fractions and units else None,
         )
 
 
 def _link_lines(analysis: Analysis, flows: list[Flow], places: int) -> list[list[Line]]:
     """For each firm: what it blocks, then what it pays, and then what it receives."""
-    ids, fractions = analysis.network.ids, LinkFractions.of(analysis.allocation)
+    ids = analysis.network.ids
     blocking, paying, receiving = ([list[Line]() for _ in ids] for _ in range(3))
-    for link, flow in enumerate(flows):
+    for flow in flows:
         if flow.blocked and analysis.papers_game:
             line = Line(f"Blocks the link from {ids[flow.source]}", round(flow.cost, places))
             blocking[flow.target].append(line)
         if flow.paid:
             cost = money(flow.cost, places)
             pays, receives = f"Pays {ids[flow.payee]}", f"Receives from {ids[flow.payer]}"
-            if fractions:
-                part = f"{percent(fractions.of_link(link))} of {cost}"
+            if flow.percentage:
+                part = f"{flow.percentage} of {cost}"
                 pays, receives = f"{pays} {part}", f"{receives} {part}"
             elif analysis.papers_game:
                 pays += f" (blocking would cost {cost})"
@@ -174,11 +182,10 @@ def _statements(analysis: Analysis, ledger: Ledger, flows: list[Flow]) -> Iterat
 
 
 def audit_sentence(analysis: Analysis) -> str:
-    network = analysis.network
     if not analysis.papers_game:
         return "Not audited: a report audits only the paper's game. `agreeable audit` takes any."
     limit = AUDITED_COSTS[analysis.allocation.exact]
-    if 2 * len(network.ids) + len(network.cost) > limit:
+    if analysis.network.cost_count > limit:
         return (
             f"Not audited: a report audits {analysis.allocation.method} shares for up to "
             f"{limit:,} costs. A share may depend on the costs of firms that are not partners."
@@ -186,7 +193,12 @@ def audit_sentence(analysis: Analysis) -> str:
     try:
         with metered(None if analysis.allocation.exact else _NUMERIC_STEPS):
             verdict = agreeable.check(analysis.game, "bilateral", analysis.allocation)
-    except agreeable.LimitError as error:
+    except (agreeable.LimitError, agreeable.PluginError) as error:
         return f"Not audited: {error}."
     basis = "Symbolic audit" if verdict.method == "exact" else "Numeric audit (evidence, not proof)"
+    if verdict.witness.get("verdict") == "boundary" and verdict.witness.get("reach") == 1:
+        return (
+            f"{basis}: that is true of today's terms. But the costs lie on a boundary: some "
+            "tie exactly, so the least change could change the terms. `agreeable audit` names them."
+        )
     return f"{basis}: {verdict.reason}."

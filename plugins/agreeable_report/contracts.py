@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import attrs
@@ -11,8 +11,9 @@ from agreeable.toolkit import listing, notify
 from agreeable_report.link_terms import LinkTerm, link_terms, warn_sender
 from agreeable_report.money import Money, places_for
 from agreeable_report.sections import Column, Document, Section, Table
+from agreeable_report.wording import percent
 from agreeable_schemas import InputError
-from agreeable_security import Analysis
+from agreeable_security import Analysis, Contract
 
 Pair: TypeAlias = tuple[str, str]
 _SIGNING = [Column("For"), *(Column(title, "blank") for title in ("Name", "Signature", "Date"))]
@@ -23,21 +24,27 @@ def contracts(
     analysis: Analysis,
     title: str | None,
     text: str | None,
-    pairs: Collection[frozenset[str]] | None = None,
+    renewed: Iterable[Contract] | None = None,
 ) -> Iterator[tuple[Pair, Document]]:
-    """For each pair of partners that both sign, or for those of them that are in `pairs`."""
+    """For each pair of partners that both sign, or only for those with a `renewed` contract."""
+    changes: dict[Pair, list[Contract]] = defaultdict(list)
+    for change in renewed or ():
+        changes[min(change.source, change.target), max(change.source, change.target)].append(change)
+    pairs = {pair for pair, own in changes.items() if any(c.status != "end" for c in own)}
     network, terms, outside = analysis.network, link_terms(analysis), set(analysis.outside)
     links: dict[Pair, list[int]] = defaultdict(list)
     ends = zip(network.names(network.source), network.names(network.target), strict=True)
     for at, link in enumerate(ends):
-        if outside.isdisjoint(link) and (pairs is None or frozenset(link) in pairs):
+        if outside.isdisjoint(link) and (renewed is None or (min(link), max(link)) in pairs):
             links[min(link), max(link)].append(at)
     warn_sender(analysis, terms.values(), {firm for pair in links for firm in pair})
     names = _Names.of(analysis.real_network.ids)
     if named := sorted(names.found_in(f"{title or ''}\n{text or ''}")):
         notify(f"your title or text names {listing(named)}, and every pair will see that")
     pages = _Pages(analysis, analysis.plan.protected_links, terms, names, title, text)
-    return ((pair, pages.page(pair, own)) for pair, own in sorted(links.items()))
+    return (
+        (pair, pages.page(pair, own, changes.get(pair, []))) for pair, own in sorted(links.items())
+    )
 
 
 @attrs.frozen
@@ -74,13 +81,13 @@ class _Pages:
     title: str | None
     text: str | None
 
-    def page(self, pair: Pair, links: list[int]) -> Document:
+    def page(self, pair: Pair, links: list[int], changes: list[Contract]) -> Document:
         network = self.analysis.network
         links = sorted(links, key=lambda link: network.ids[network.source[link]])
         terms = [self.terms[link] for link in links if link in self.terms]
         places = max((places_for(term.cost or term.amount) for term in terms), default=2)
         written = Money(places, network.currency)
-        sections = [self._firms(pair), self._links(pair, links), _payments(terms, written)]
+        sections = [self._firms(pair), self._links(pair, links), _payments(terms, changes)]
         if self.text:
             sections.append(
                 Section("text", "Further terms", re.split(r"\n\s*\n", self.text.strip()))
@@ -145,10 +152,15 @@ class _Pages:
         return cells
 
 
-def _payments(terms: list[LinkTerm], written: Money) -> Section:
+def _payments(terms: list[LinkTerm], changes: list[Contract]) -> Section:
     words = ["Neither firm pays the other."]
     if any(term.amount for term in terms):
         words = ["These amounts are for the period that the costs cover."]
+    words += [
+        f"This replaces the {percent(c.before)} that {c.target} has paid {c.source} until now."
+        for c in changes
+        if c.before is not None
+    ]
     if any(term.assumed for term in terms):
         words.append("A cost of blocking here is an assumed figure, so please check it.")
     cells: dict[Column, list[Any]] = {

@@ -1,13 +1,13 @@
 """The full report: the plan and the agreement, and what could change them."""
 
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 
 import agreeable
+from agreeable import LimitError
 from agreeable.toolkit import metered
 from agreeable_report import whatifs
 from agreeable_report.changes import changes_section
@@ -27,79 +27,86 @@ from agreeable_security import Analysis, BudgetPlan, Changes, find_cliffs, rank_
 
 CONFIDENTIAL = "Confidential. This shows every firm's costs; give a partner only its own statement."
 ASSUMED_SPREAD = 0.2
-_STEPS = 600_000_000  # for each of the ranking, the cliffs and the uncertainty
+_STEPS = 800_000_000  # for each of the ranking, the cliffs and the uncertainty
 _DRAWN_COSTS, _FEWEST_DRAWS, _FEW_COSTS = 5_000_000, 40, 200
+_READY_MADE = "the game cannot be built again on other costs"
+_ESTIMATES = {
+    f"{c}_{end}" for c in ("intrinsic_cost", "penalty", "cost") for end in ("low", "high")
+}
 _REACTIONS = {
     "gamma": "split up",
     "delta": "stay together",
     "alpha": "group in the way that is worst for those who left",
     "optimistic": "group in the way that is best for those who left",
 }
-_ESTIMATE = re.compile(r"(intrinsic_cost|penalty|cost)_(low|high)")
+# A section that is worked out once, and then put in words for a page and for a workbook.
+Worded: TypeAlias = Callable[[Money], Section]
 
 
 @attrs.frozen
 class Outlook:
-    """The what-ifs, cliffs and uncertainty, ready to be put in words, or why one is left out."""
+    """The what-ifs, the cliffs and the uncertainty, or why one is left out."""
 
-    parts: list[Callable[[Money], Section]]
+    parts: list[Worded]
 
     @classmethod
-    def of(cls, analysis: Analysis, spread: float | None, supposed: Any = ()) -> "Outlook":
-        network, parts = analysis.network, list[Callable[[Money], Section]]()
-        estimated = any(_ESTIMATE.fullmatch(name) for _, name in analysis.choice.network.extra)
-        assumed = spread is None and not estimated
-
-        def add(key: str, title: str, work: Callable[[], Any], section: Any, why: str = "") -> None:
-            try:
-                if not why:
-                    with metered(_STEPS):
-                        parts.append(partial(section, work()))
-                    return
-            except (agreeable.LimitError, agreeable.PluginError) as error:
-                why = str(error)
-            parts.append(lambda _: Section(key, title, [f"Left out of this report: {why}."]))
-
-        def drawn() -> Any:
-            size = 2 * len(network.ids) + len(network.cost)
-            quick = analysis.rule in LINK_RULES and not analysis.variant
-            draws = min(1000, _DRAWN_COSTS // size) if quick else 100
-            if draws < _FEWEST_DRAWS or (not quick and size > _FEW_COSTS):
-                raise agreeable.LimitError("it takes long here; use `agreeable uncertainty`")
-            return uncertainty(analysis, spread=ASSUMED_SPREAD if assumed else spread, draws=draws)
-
-        add(
-            "whatifs",
-            "What if a firm refuses?",
-            partial(rank_firms, analysis),
-            whatifs.ranking_section,
-        )
+    def of(
+        cls,
+        analysis: Analysis,
+        spread: float | None,
+        supposed: Sequence[tuple[str, Changes | BudgetPlan]] = (),
+    ) -> "Outlook":
+        parts = [_attempted("whatifs", "What if a firm refuses?", partial(_ranked, analysis))]
         scenarios = any(isinstance(found, Changes) for _, found in supposed)
         for words, found in supposed:
             if isinstance(found, Changes):
                 parts.append(partial(changes_section, found, supposing=words))
-            elif isinstance(found, BudgetPlan):
+            else:
                 parts.append(partial(whatifs.budget_section, found, beside_scenario=scenarios))
-        fixed = "" if analysis.choice.builder else "the game cannot be built again on other costs"
-        other = "" if analysis.papers_game else "the search relies on the costs of the paper's game"
-        add(
-            "cliffs",
-            "Cliffs",
-            partial(find_cliffs, analysis),
-            whatifs.cliffs_section,
-            other or fixed,
-        )
+        parts.append(_attempted("cliffs", "Cliffs", partial(_cliffs, analysis)))
         if spread != 0:
-            shown = _rows_shown(len(network.ids))
-            section = partial(whatifs.uncertainty_section, shown=shown, assumed=assumed)
-            # A plugin's own work is not counted, so no limit would stop a hundred of its games.
-            slow = (
-                ""
-                if analysis.papers_game or not assumed
-                else "it builds the game again for each draw; give --spread to have it"
-            )
-            add("uncertainty", "If the estimates are off", drawn, section, fixed or slow)
+            drawn = partial(_drawn, analysis, spread)
+            parts.append(_attempted("uncertainty", "If the estimates are off", drawn))
         return cls(parts)
+
+
+def _attempted(key: str, title: str, work: Callable[[], Worded]) -> Worded:
+    try:
+        with metered(_STEPS):
+            return work()
+    except (LimitError, agreeable.PluginError) as error:
+        words = [f"Left out of this report: {error}."]
+        return lambda _: Section(key, title, words)
+
+
+def _ranked(analysis: Analysis) -> Worded:
+    return partial(whatifs.ranking_section, rank_firms(analysis))
+
+
+def _cliffs(analysis: Analysis) -> Worded:
+    if not analysis.papers_game:
+        raise LimitError("the search relies on the costs of the paper's game")
+    if not analysis.choice.builder:
+        raise LimitError(_READY_MADE)
+    return partial(whatifs.cliffs_section, find_cliffs(analysis))
+
+
+def _drawn(analysis: Analysis, spread: float | None) -> Worded:
+    estimated = any(name in _ESTIMATES for _, name in analysis.choice.network.extra)
+    assumed = spread is None and not estimated
+    if not analysis.choice.builder:
+        raise LimitError(_READY_MADE)
+    if assumed and not analysis.papers_game:
+        # A plugin's own work is not counted, so no limit would stop a hundred of its games.
+        raise LimitError("it builds the game again for each draw; give --spread to have it")
+    size = analysis.network.cost_count
+    quick = analysis.rule in LINK_RULES and not analysis.variant
+    draws = min(1000, _DRAWN_COSTS // size) if quick else 100
+    if draws < _FEWEST_DRAWS or (not quick and size > _FEW_COSTS):
+        raise LimitError("it takes long here; use `agreeable uncertainty`")
+    found = uncertainty(analysis, spread=ASSUMED_SPREAD if assumed else spread, draws=draws)
+    shown = _rows_shown(len(analysis.network.ids))
+    return partial(whatifs.uncertainty_section, found, shown=shown, assumed=assumed)
 
 
 def full_report(analysis: Analysis, contents: Contents, ahead: Outlook, audit: str) -> Document:
@@ -220,6 +227,7 @@ def _payments(analysis: Analysis, contents: Contents) -> Section:
         Column("Payee", "firm"): [ids[flow.payee] for flow in paid],
         Column(blocking, "money", minor=True): [f.cost for f in paid if analysis.papers_game],
         Column("Payment", "money", total=True): [flow.paid for flow in paid],
+        Column("Percentage", "count"): [flow.percentage for flow in paid],
     }
     shown = _rows_shown(len(contents.statements))
     payments = Table.by_column("Who pays whom", cells, shown=shown, printed_whole=True)
@@ -242,7 +250,7 @@ def _method(analysis: Analysis, audit: str) -> Iterator[str]:
     yield " ".join([rule, *describe_left_over(analysis.allocation)])
     if game := analysis.papers_game:
         seen = f"{game.public.sum():,} of the firms are" if game.public.any() else "No firm is"
-        yield f"{seen} public, which means that others can see its costs and whether it secures."
+        yield f"A firm is public if others can see its costs and whether it secures. {seen} public."
     if assumed := sum(int(flags.sum()) for flags in analysis.choice.network.assumed.values()):
         yield f"The register lacks {count(assumed, 'cost')}, and defaults were assumed for them."
     yield describe_stability(analysis.stability)

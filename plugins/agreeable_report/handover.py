@@ -1,6 +1,6 @@
 """Writes what goes to one firm or to a pair: statements, contracts, views and renewals."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from os import PathLike
 from pathlib import Path
@@ -15,7 +15,7 @@ from agreeable_report.sections import Document
 from agreeable_report.statement import statements
 from agreeable_report.writing import check_report
 from agreeable_schemas import InputError, LimitError
-from agreeable_security import Analysis, Renewal, View
+from agreeable_security import Analysis, Contract, Renewal, View
 
 MOST_CONTRACTS = 100_000
 _BATCH, _PARALLEL_FROM = 100, 1000  # statements
@@ -138,12 +138,11 @@ def write_renewal(
     ['terms.csv']
     """
     analysis = renewal.analysis
-    pairs = {frozenset((c.source, c.target)) for c in renewal.changed if c.status != "end"}
     files: dict[Path, Any] = {
         Path(folder, "terms.csv"): analysis.terms.csv() if analysis.terms is not None else ""
     }
-    if pairs:
-        files |= _contract_pages(analysis, Path(folder), title, text, pairs)
+    if any(contract.status != "end" for contract in renewal.changed):
+        files |= _contract_pages(analysis, Path(folder), title, text, renewal.changed)
     with stage("writing"):
         write_files(files, inputs=inputs, replacing=_earlier(folder))
     return list(files)
@@ -158,15 +157,15 @@ def _contract_pages(
     folder: Path,
     title: str | None,
     text: str | None,
-    pairs: Collection[frozenset[str]] | None = None,
+    renewed: Sequence[Contract] | None = None,
 ) -> dict[Path, Any]:
     ids = analysis.network.ids
-    if (most := len(analysis.network.cost if pairs is None else pairs)) > MOST_CONTRACTS:
+    if (most := len(analysis.network.cost if renewed is None else renewed)) > MOST_CONTRACTS:
         raise LimitError(f"pages to sign are limited to {MOST_CONTRACTS:,} links, and not {most:,}")
     # Two names must fit the 255 bytes that most systems allow.
     stems = dict(zip(ids, file_stems(ids, longest=26), strict=True))
     files: dict[Path, Any] = {}
-    for (one, other), document in contracts(analysis, title, text, pairs):
+    for (one, other), document in contracts(analysis, title, text, renewed):
         with stage(f"making contract {len(files) + 1:,}"):
             path = folder / f"{stems[one]}--{stems[other]}.html"
             files[path] = in_form(document, path)

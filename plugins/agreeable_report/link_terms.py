@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,6 @@ from agreeable_schemas import InputError
 from agreeable_security import Analysis, LinkFractions, LinkPayments
 
 HALF = Fraction(1, 2)
-_percent = lru_cache(maxsize=4096)(percent)
 
 
 class LinkTerm(NamedTuple):
@@ -61,7 +59,7 @@ def link_terms(analysis: Analysis) -> dict[int, LinkTerm]:
             about = part * link.cost != amount
         else:
             part, about = HALF, False
-        shown, cost = "about " * about + _percent(part), round(link.cost, places)
+        shown, cost = "about " * about + percent(part), round(link.cost, places)
         terms[at] = LinkTerm(link.target, link.source, amount, cost, part, shown, bool(assumed[at]))
     return terms
 

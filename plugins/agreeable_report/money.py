@@ -1,6 +1,7 @@
 """Amounts as people read them, in a terminal or on a page."""
 
 import math
+from decimal import Decimal
 from fractions import Fraction
 
 import attrs
@@ -10,6 +11,8 @@ from agreeable.toolkit import Encoder
 from agreeable_security import Analysis
 
 _SIGNS = {"EUR": "€", "GBP": "£", "USD": "US$", "JPY": "¥", "INR": "₹"}
+_WHOLE_FROM = 10_000  # of a typical cost, a page leaves out the cents
+_MOST_PLACES = 30  # finer amounts are written as 2.5e-40
 
 
 @attrs.frozen
@@ -49,14 +52,21 @@ class Money:
 
 def money(amount: Amount, places: int) -> str:
     units = round(Fraction(amount) * 10**places)
+    if places > _MOST_PLACES:
+        return f"{Decimal(units).scaleb(-places).normalize():g}"
     whole, part = divmod(abs(units), 10**places)
     return f"{'-' if units < 0 else ''}{whole:,}" + (f".{part:0{places}d}" if places else "")
 
 
-def money_places(analysis: Analysis) -> int:
-    return places_for(analysis.standalone_cost / len(analysis.network.ids))
+def money_places(analysis: Analysis, *, cents: bool = True) -> int:
+    return places_for(analysis.standalone_cost / len(analysis.network.ids), cents=cents)
 
 
-def places_for(typical: Amount) -> int:
-    """Two decimals, or as many as show three digits of a typical cost."""
-    return max(2, 2 - math.floor(math.log10(typical))) if typical > 0 else 2
+def places_for(typical: Amount, *, cents: bool = True) -> int:
+    """Two decimals, or as many as show three digits of a typical cost. A page needs no `cents`."""
+    if not cents and typical >= _WHOLE_FROM:
+        return 0
+    if typical <= 0:
+        return 2
+    top, bottom = Fraction(typical).as_integer_ratio()  # it may be too small for a float
+    return max(2, 2 - (Decimal(top) / bottom).adjusted())

@@ -1,6 +1,6 @@
 """One firm's view, in words, tables and a chart."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -15,13 +15,17 @@ from agreeable_security import RuleShare, View
 
 MARKING = "Confidential. This is for one firm, and shows what its suppliers' costs imply."
 # With these, a page prints on two sheets.
-_DEALS_SHOWN, _ROWS_SHOWN = 16, 6
+_DEALS_SHOWN, _ROWS_SHOWN, _ASKED_SHOWN = 16, 6, 4
+_METHODS = {
+    "numeric": "Some of the shares were found in floating point, and are not exact.",
+    "sampled": "Some of the shares were sampled, and are not exact.",
+}
 _VERDICTS = {True: "yes", False: "no", None: "not proved"}
 
 
 def view_money(view: View, *, cents: bool = True) -> Money:
     typical = view.standalone or max((deal.worth or 0 for deal in view.deals), default=0)
-    return Money(places_for(typical) if cents or typical < 10_000 else 0, view.currency)
+    return Money(places_for(typical, cents=cents), view.currency)
 
 
 def view_document(view: View, title: str | None, *, whole: bool) -> Document:
@@ -82,14 +86,19 @@ def _answer(view: View, written: Money) -> Iterator[str]:
             f"If all firms sign, its share under the rule {view.rule} is "
             f"{_against(view.share, alone, written)}."
         )
+    stable = {name: r.share or 0 for name, r in view.by_rule.items() if r.stable}
+    if len({written(share) for share in stable.values()}) > 1:
+        least, most = (pick(stable, key=stable.__getitem__) for pick in (min, max))
+        words.append(
+            f"The choice of rule matters: stable rules give from {written(stable[least])} "
+            f"({least}) to {written(stable[most])} ({most})."
+        )
     yield " ".join(words)
     if view.budget is not None:
         yield _budget(view, view.budget, written)
     method = "The figures are exact, except where they are marked."
     if view.method != "exact":
-        method = f"Some of the shares are {view.method}." + " The deals are exact." * bool(
-            view.deals
-        )
+        method = _METHODS[view.method] + " The deals are exact." * bool(view.deals)
     yield " ".join([*view.notes, method])
 
 
@@ -104,11 +113,13 @@ def _budget(view: View, budget: Amount, written: Money) -> str:
         return (
             f"What a budget of {written(budget)} buys cannot be known without the missing figures."
         )
-    deals = count(sum((deal.gain or 0) > 0 for deal in view.deals), "deal")
-    needs = (
-        f"Removing its own risk, making {deals} at the opening offer and blocking the other links "
-        f"takes {written(view.securing)}."
-    )
+    steps = "Removing its own risk and blocking any links"
+    if deals := sum((deal.gain or 0) > 0 for deal in view.deals):
+        steps = (
+            f"Removing its own risk, making {count(deals, 'deal')} at the opening offer and "
+            "blocking the other links"
+        )
+    needs = f"{steps} takes {written(view.securing)}."
     outcome = (
         f"Its budget of {written(budget)} buys that, with {written(budget - view.securing)} left."
     )
@@ -127,6 +138,14 @@ def _deals(view: View, written: Money) -> Section:
         "for that is the opening offer, and what the deal is worth is the walk-away price. A "
         "supplier that needs nothing secures anyway, and the firm only has to verify it."
     ]
+    gains = sum(max(deal.gain or 0, 0) for deal in view.deals)
+    alone, securing = view.standalone, view.securing
+    if gains and alone is not None and securing is not None and alone < securing + gains:
+        words[0] += (
+            f" The gains add up to {written(gains)}, against securing with every link blocked for "
+            f"{written(securing + gains)}. The saving above is smaller, because the firm's cost on "
+            "its own is already less than that."
+        )
     columns = [
         Column("Supplier", "firm"),
         *(Column(t, "money") for t in ("Needs", "Worth", "Gain")),
@@ -148,7 +167,7 @@ def _figures_to_ask_for(view: View) -> Section:
     for figure in view.ask:
         wanted.setdefault(figure.firm, []).append(figure_name(figure.cost, figure.source))
     rows = [[firm, "; ".join(figures)] for firm, figures in wanted.items()]
-    shown = _ROWS_SHOWN if view.by_rule else _DEALS_SHOWN
+    shown = _ASKED_SHOWN if view.by_rule else _DEALS_SHOWN
     table = Table(
         "Figures to ask for", [Column("Firm", "firm"), Column("Figures")], rows, shown=shown
     )
@@ -161,73 +180,89 @@ def _figures_to_ask_for(view: View) -> Section:
 
 def _rules(view: View) -> Section:
     def row(name: str, found: RuleShare) -> list[Any]:
-        verdicts = [_VERDICTS[found.stable], _VERDICTS[found.bilateral]]
+        verdicts = [
+            _VERDICTS[found.stable],
+            "at a tie" if found.tied else _VERDICTS[found.bilateral],
+        ]
         label = name if found.method == "exact" else f"{name} ({found.method})"
         return [label, *verdicts, found.share, (view.standalone or 0) - (found.share or 0)]
 
     rows = [row(name, found) for name, found in view.by_rule.items() if found.share is not None]
     columns = [*map(Column, ("Rule", "Stable", "Bilateral")), *_SHARE]
     lacking = [name for name, share in view.rules.items() if share is None]
-    note = f"With no answer here, or none within the limit of work: {listing(lacking)}." * bool(
-        lacking
-    )
+    note = f"Left out, with no answer here or none within the limit of work: {listing(lacking)}."
     words = [
         "Stable means that no group of firms gains by leaving. Bilateral means that, once the "
         "terms are fixed, each share needs only the firm's own and its partners' costs."
     ]
-    if (split := view.by_rule.get("percent-split")) and split.method == "exact":
-        words[0] += " The percent split is bilateral on any network, unless some costs tie exactly."
-    return Section(
-        "rules", "Its share under each rule", words, [Table("Rules", columns, rows, note)]
+    if any(found.tied for found in view.by_rule.values()):
+        words[0] += (
+            " At a tie, that is true of today's terms, but some costs tie exactly and the least "
+            "change in them could change the terms."
+        )
+    table = Table("Rules", columns, rows, note * bool(lacking))
+    return Section("rules", "Its share under each rule", words, [table])
+
+
+def _searched(
+    view: View, search: str, name: str, columns: list[Column], cases: Mapping[str, list[Any]]
+) -> Table:
+    """A row for each case, which is marked if another rule had to share it."""
+    rules = view.by_other_rule.get(search, {})
+    marked = [
+        [f"{label} (by {rules[case]})" if case in rules else label, *cells]
+        for case, (label, *cells) in cases.items()
+    ]
+    note = (
+        "The rule that was asked for does not always have an answer. Where a row names another "
+        "rule, its amount includes that change of rule."
     )
+    return Table(name, columns, marked, note * bool(cases.keys() & rules), _ROWS_SHOWN)
 
 
 _SHARE = [Column("Share", "money"), Column("Saves", "money")]
 
 
 def _rollout(view: View) -> Section:
-    rows = [
-        [
-            count(step.within, "link"),
-            len(step.signers),
-            step.share,
-            (view.standalone or 0) - step.share,
-        ]
-        for step in view.rollout
-    ]
+    alone = view.standalone or 0
+    rows = {
+        str(s.within): [count(s.within, "link"), len(s.signers), s.share, alone - s.share]
+        for s in view.rollout
+    }
     columns = [Column("Signers within"), Column("Firms", "count"), *_SHARE]
     words = ["If only the firms near it sign, the others act alone."]
-    table = Table("Roll-out", columns, rows, shown=_ROWS_SHOWN)
+    table = _searched(view, "rollout", "Roll-out", columns, rows)
     return Section("rollout", "As the agreement spreads", words, [table])
 
 
 def _refusals(view: View) -> Section:
-    rows = [[firm, rise] for firm, rise in view.refusals.items() if rise]
+    rows = {firm: [firm, rise] for firm, rise in view.refusals.items() if rise}
     words = [
         f"Of {count(len(view.refusals), 'firm')} tried, {len(rows):,} would change its share by "
         "refusing. The nearest come first, and a negative amount is a gain."
     ]
     columns = [Column("If this firm refuses", "firm"), Column("Its share rises by", "money")]
     if view.refusals and not rows:
-        rows = [["Any one of those tried", 0]]
-    table = Table("Refusals", columns, rows, shown=_ROWS_SHOWN)
+        rows = {"": ["Any one of those tried", 0]}
+    table = _searched(view, "refusals", "Refusals", columns, rows)
     return Section("refusals", "If one other firm refuses", words, [table])
 
 
 def _sensitivity(view: View) -> Section:
-    moving = [found for found in view.sensitivity if found.lower or found.higher]
-    rows: list[Any] = [[found.partner, found.lower, found.higher] for found in moving]
+    rows: dict[str, list[Any]] = {
+        s.partner: [s.partner, s.lower, s.higher] for s in view.sensitivity if s.lower or s.higher
+    }
     words = [
-        f"For {len(moving):,} of {count(len(view.sensitivity), 'partner')} tried, a stated loss "
+        f"For {len(rows):,} of {count(len(view.sensitivity), 'partner')} tried, a stated loss "
         "that is off by 10% moves the firm's share. Those figures are worth checking. The table "
         "gives the rise in its share."
     ]
-    if view.sensitivity and not moving:
+    if view.sensitivity and not rows:
         words = ["No partner's stated loss moves the firm's share by being off by 10%."]
-        rows = [["Any one of those tried", 0, 0]]
+        rows = {"": ["Any one of those tried", 0, 0]}
     columns = [
         Column("Partner", "firm"),
         *(Column(f"Loss 10% {way}", "money") for way in ("lower", "higher")),
     ]
-    table = Table("Figures to check", columns, rows, shown=_ROWS_SHOWN)
+    table = _searched(view, "sensitivity", "Figures to check", columns, rows)
     return Section("sensitivity", "If a partner's stated loss is off", words, [table])

@@ -13,11 +13,13 @@ _FIRM = Column("Firm", "firm")
 def ranking_section(ranking: Ranking, written: Money) -> Section:
     dear = [(firm, cost) for firm, cost in ranking.refusal_cost.items() if cost]
     lead = "No single firm's refusal would raise the total."
-    if dear:
+    if dear and dear[0][1] > 0:
         lead = (
             f"If one firm refused and acted alone, the total of {written(ranking.total_cost)} "
             f"would rise by up to {written(dear[0][1])}."
         )
+    if ranking.partial:
+        lead = f"This ranking is partial, and holds only for the firms that were tried. {lead}"
     free = len(ranking.refusal_cost) - len(dear)
     refusals = Table(
         "Cost of a refusal",
@@ -39,9 +41,9 @@ def budget_section(plan: BudgetPlan, written: Money, beside_scenario: bool = Fal
     proof = "No plan within the budget is cheaper (proved)."
     if not plan.optimal:
         proof = (
-            "The search stopped at its limit. No plan within the budget costs less than "
-            f"{written(plan.lower_bound)} (proved), so this one is within {written(plan.gap)} "
-            f"({float(plan.gap / plan.total_cost):.2%}) of the best."
+            "The search stopped at its limit, so this answer is partial. No plan within the budget "
+            f"costs less than {written(plan.lower_bound)} (proved), so this one is within "
+            f"{written(plan.gap)} ({float(plan.gap / plan.total_cost):.2%}) of the best."
         )
     words = [
         f"With a budget of {written(plan.budget)}, spend {written(plan.spending)} to secure "
@@ -74,6 +76,8 @@ def cliffs_section(cliffs: Cliffs, written: Money) -> Section:
             f"Under this rule {count(len(cliffs.found), 'share')} would jump if the firm stated "
             "its expected loss up to 5% lower or higher. Check these losses before signing."
         ]
+    if cliffs.partial:
+        words[0] = f"This search is partial. {words[0]}"
     if cliffs.more:
         words.append("Further shares move steeply too, and were not looked into.")
     if cliffs.secured and not cliffs.tried:
@@ -158,6 +162,9 @@ def uncertainty_section(
             f"firms that turn out worse off leave, the saving kept is between {written(kept.p5)} "
             f"and {written(kept.p95)}; its median is {written(kept.p50)}.",
         )
+    if found.partial:
+        stopped = f"This is partial: the limit of work allowed {count(found.draws, 'draw')}."
+        words[0] = f"{stopped} {words[0]}"
     if assumed:
         words.insert(0, f"No ranges were given, so this supposes {ranges}.")
     if found.fallback:

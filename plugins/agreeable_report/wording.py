@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from agreeable import Allocation, Amount, Stability
@@ -77,6 +78,7 @@ def describe_left_over(allocation: Allocation) -> list[str]:
     return [f"{listing(firms, _NAMES_SHOWN)} {why}, so the link split sets their percentages."]
 
 
+@lru_cache(maxsize=4096)  # a million links have only a few
 def percent(fraction: Fraction) -> str:
     """With all its decimals, or "about" four if they are many."""
     places = decimal_places(100 * fraction)

@@ -23,7 +23,6 @@ from agreeable_security import Analysis, BudgetPlan, Changes
 
 REPORTED_FIRMS, REPORTED_LINKS = 10_000, 100_000
 COMPARISONS = (*DOCUMENTS, ".csv", ".json")
-_WHOLE_FROM = 10_000  # of a typical cost, a page leaves out the cents
 
 
 def check_report(network: Network, paths: Sequence[Path]) -> None:
@@ -59,8 +58,7 @@ def write_report(
     check_report(analysis.network, targets)
     if any(path.suffix.lower() not in DOCUMENTS for path in targets):
         _ = analysis.plan  # a drawing needs one
-    cents = money_places(analysis)
-    brief = 0 if analysis.standalone_cost >= _WHOLE_FROM * len(analysis.network.ids) else cents
+    cents, brief = money_places(analysis), money_places(analysis, cents=False)
     contents = cache(lambda places: Contents.of(analysis, title, places))
     drawn = cache(lambda: Scene.of(contents(brief)) if analysis.has_plan else None)
     audit = cache(lambda: audit_sentence(analysis))

@@ -146,6 +146,11 @@ class Network:
     def links(self) -> Sequence[Link]:
         return Rows(len(self.source), self._link_at)
 
+    @property
+    def cost_count(self) -> int:
+        """Two for each firm, and one for each link. Limits are stated in this measure."""
+        return 2 * len(self.ids) + len(self.source)
+
     def firm_column(self, name: str) -> Mapping[str, Fraction]:
         """An extra column of the firms, by id. A firm whose cell was blank is left out.
 

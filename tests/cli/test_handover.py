@@ -1,16 +1,20 @@
 """What goes to partners: contracts, statements after a refusal, renewals and views."""
 
 import html
+import os
 import re
+import subprocess
+import sys
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
 from python_calamine import CalamineWorkbook
 
+from agreeable import Notice
 from agreeable_report import write_contracts, write_report
 from agreeable_schemas import Firm, Link, Network
-from agreeable_security import analyze, find_cliffs, whatif
+from agreeable_security import analyze, find_cliffs, uncertainty, whatif
 from samples import EXAMPLES, build, random_network
 
 DAIRY = EXAMPLES / "dairy.json"
@@ -190,3 +194,63 @@ def test_a_view_has_the_same_figures_in_every_form(run):
     for text in (words("v.html"), " ".join(run(*given).out.split())):
         assert f"With direct deals alone it bears {found['with_deals']:.2f}" in text
         assert f"is {found['missing']:.2f} short" in text
+
+
+def test_a_renewed_page_says_what_it_replaces(run):
+    Path("terms.csv").write_text(
+        "payer,payee,percent\nBirch,Alder,10\nCedar,Birch,50\nCedar,Dune,50\n"
+    )
+    assert run("renew", CHAIN, "--terms", "terms.csv", "--out", "new").code == 0
+    assert "replaces the 10% that Birch has paid Alder" in words("new/Alder--Birch.html")
+
+
+def test_swapped_payers_and_payees_draw_a_notice(run):
+    Path("terms.csv").write_text("payee,payer,percent\nBirch,Alder,50\nCedar,Birch,50\n")
+    notice = run("renew", CHAIN, "--terms", "terms.csv").err
+    assert "row 2: 'Alder' pays 'Birch', but their link runs the other way" in notice
+    assert "2 of the 2 rows" in notice
+
+
+def test_a_view_marks_each_case_that_another_rule_shares(run):
+    # With a lower loss at West, the two gain only together.
+    firms = {"Buyer": (1, 50), "East": (10, 9), "West": (10, 14)}
+    links = {("East", "West"): 3, ("West", "East"): 3, ("East", "Buyer"): 1}
+    view = ("view", build(firms, links), "--as", "East")
+    assert run(*view, "--json").json["by_other_rule"] == {"sensitivity": {"West": "link-split"}}
+    assert "West (by link-split)" in run(*view).out
+
+
+def test_a_view_explains_gains_that_exceed_the_saving(run):
+    network = build({"Farm": (5, 5), "Mill": (10, 20)}, {("Farm", "Mill"): 100})
+    shown = run("view", network, "--as", "Mill").out
+    assert "it bears 10.00, which saves 10.00" in shown
+    assert "add up to 100.00, against securing with every link blocked for 110.00" in shown
+    assert re.search(r"percent-split +yes +at a tie", shown)
+
+
+def test_costs_too_small_for_floats_are_answered_exactly_or_refused(run):
+    firms = [Firm("A", "3e-330", "5e-330"), Firm("B", "2e-330", "9e-330")]
+    network = Network.of(firms, [Link("A", "B", "1e-330")])
+    assert "Cooperating costs 5e-330; going alone costs 6e-330." in run("analyze", network).out
+    assert "too small for floating point" in run("uncertainty", network, "--spread", "20%").err
+    assert run("report", network).code == 0
+
+
+def test_uncertainty_takes_costs_with_all_their_digits():
+    firms = [
+        Firm("A", 2158272.2694488727, 4275188.799491232),
+        Firm("B", 2233765.2513124705, 3698283.115676593),
+    ]
+    with pytest.warns(Notice, match="rounded"):
+        network = Network.of(firms, [Link("A", "B", 804975.7078518695)])
+    assert uncertainty(network, spread=1e-4, draws=9).saving.p50 == pytest.approx(804_976, rel=1e-3)
+
+
+def test_a_notebooks_backend_does_not_reach_the_drawing(tmp_path):
+    command = [sys.executable, "-m", "agreeable_cli", "report", DAIRY, "--out", tmp_path / "a.png"]
+    subprocess.run(
+        command,
+        env=os.environ | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"},
+        check=True,
+    )
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")

@@ -221,3 +221,23 @@ def test_with_certain_transmission_it_is_the_papers_game(network):
     source = network.with_columns(links={"transmission": certain})
     game, model = agreeable.as_game(source, information="stochastic"), Model(network)
     assert all(game.value(part) == model.cost(part) for part in subsets(network.ids))
+
+
+def test_a_plugin_may_add_a_firm_of_its_own(run):
+    @agreeable.game("watched")
+    def watched(network):
+        firms, links = [Firm("lab", 2, 1), *network.firms], [Link("lab", "b", 5), *network.links]
+        return security_game(Network.of(firms, links))
+
+    chosen = CHAIN, "--game", "watched"
+    assert run("report", *chosen).code == 0
+    assert "lab" in run("view", *chosen, "--as", "b", "--json").json["refusals"]
+    assert whatif(CHAIN, only=["a", "b"], information="watched").new.outside == ("lab", "c", "d")
+    assert whatif(CHAIN, refuses=["a"], information="watched").new.outside == ("a",)
+
+
+def test_a_refusal_that_lowers_the_total_is_not_called_a_rise(run):
+    agreeable.game("crowded")(
+        lambda network: agreeable.FunctionGame(network.ids, lambda s: len(s) ** 2, kind="cost")
+    )
+    assert "No single firm's refusal would raise" in run("whatif", CHAIN, "--game", "crowded").out

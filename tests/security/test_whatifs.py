@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import agreeable
 from agreeable_security import plan_within, rank_firms, security_game, uncertainty, whatif
-from agreeable_security.whatifs import budget, ranking
+from agreeable_security.whatifs import budget
 from reference import Model, subsets
 from samples import build, family, networks, random_network
 
@@ -125,7 +125,7 @@ def test_the_solver_alone_finds_the_best_plan(network, amount):
         assert plan_within(network, amount).total_cost == cheapest_within(Model(network), amount)
 
 
-def test_refusals_of_bad_input(monkeypatch):
+def test_refusals_of_bad_input():
     network = build({"a": (1, 2), "b": (1, 2)}, {"ab": 3})
     for call, words in (
         (lambda: whatif(network, refuses=["c"]), "unknown firm 'c'"),
@@ -136,9 +136,22 @@ def test_refusals_of_bad_input(monkeypatch):
     ):
         with pytest.raises(agreeable.InputError, match=words):
             call()
-    monkeypatch.setattr(ranking, "RANKING_STEPS", 10)
-    with pytest.raises(agreeable.LimitError, match="--refuses"):
-        rank_firms(network)
+
+
+def test_the_names_and_not_the_rows_decide_a_tie_in_a_budget():
+    for seed in range(0, 40, 5):
+        draw, names = random.Random(seed), "abcdef"
+        firms = [(name, (10, draw.choice([30, 30, 40]))) for name in names]
+        links = [(a + b, 2) for a in names for b in names if a != b and draw.random() < 0.1]
+        plans = {
+            frozenset(
+                plan_within(
+                    build(*(dict(draw.sample(x, len(x))) for x in (firms, links))), 10 + seed
+                ).secured
+            )
+            for _ in range(3)
+        }
+        assert len(plans) == 1
 
 
 def test_results_are_stored(tmp_path):

@@ -15,7 +15,6 @@ from agreeable_cli.options import (
     Spread,
     spread_of,
 )
-from agreeable_cli.progress import status
 from agreeable_cli.screen import shown_as
 from agreeable_report.whatifs import uncertainty_section
 
@@ -43,6 +42,5 @@ def uncertainty(
             seed=ruling.seed or 0,
             information=information,
             options={name: value for name, value in options.items() if name != "progress"},
-            progress=status.counter("draws"),
         )
     return Answer(found, shown_as(partial(uncertainty_section, found, shown=10), network))

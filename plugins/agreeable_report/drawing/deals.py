@@ -46,7 +46,9 @@ class DealChart:
 
 
 def _cropped(name: str) -> str:
-    short = name[:60]
-    while width(short) > _NAME_WIDTH:
-        short = short[:-1]
-    return name if short == name else f"{short[:-1]}…"
+    """In the middle, because long names often differ only at their ends."""
+    short, kept = name, min(len(name), 60)
+    while len(short) > 60 or width(short) > _NAME_WIDTH:
+        kept -= 1
+        short = f"{name[: kept - kept // 2]}…{name[-(kept // 2) :]}"
+    return short

@@ -52,6 +52,8 @@ class Analysis(Tabular):
     fallback: str | None = None
     stuck: tuple[Any, ...] = ()
     outside: tuple[str, ...] = ()
+    # The rule that had no answer. Results that were stored by 0.1.0 do not name it.
+    _asked: str | None = attrs.field(default=None, eq=False)
     # For a plugin's game: its name, the network that it was given, and the plan that it stated.
     _builder: str | None = None
     _given: Network | None = None

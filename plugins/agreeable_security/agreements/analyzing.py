@@ -86,6 +86,7 @@ class Sharing(NamedTuple):
     allocation: Allocation
     fallback: str | None = None
     stuck: tuple[Any, ...] = ()
+    asked: str | None = None
 
 
 def shared(
@@ -106,7 +107,8 @@ def shared(
         kept: Any = (
             {"information": options.get("information")} if papers else {"belief": belief or "gamma"}
         )
-        return Sharing(agreeable.allocate(game, stand_in(game), **kept), str(error), error.stuck)
+        other = agreeable.allocate(game, stand_in(game), **kept)
+        return Sharing(other, str(error), error.stuck, found.name)
 
 
 def stand_in(game: BaseGame) -> str:
@@ -142,6 +144,7 @@ def completed(
         individually_rational=_within_standalone(game, allocation),
         fallback=sharing.fallback,
         stuck=sharing.stuck,
+        asked=sharing.asked,
         outside=outside,
         builder=None if choice.built_in or not choice.builder else choice.builder.name,
         given=None if choice.built_in else network,

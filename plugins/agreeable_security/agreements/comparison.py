@@ -112,12 +112,17 @@ def _renamed(old: Any, new: Any) -> dict[str, str]:
     """Firms that go by their labels are matched by their ids."""
     if not all(isinstance(n, Network) and ("firms", "id") in n.texts for n in (old, new)):
         return {}
-    now, taken = dict(zip(new.texts["firms", "id"], new.ids, strict=True)), set(new.ids)
-    names = {
-        name: now.get(key, f"{name} ({key})" if name in taken else name)
-        for key, name in zip(old.texts["firms", "id"], old.ids, strict=True)
-    }
-    return {before: after for before, after in names.items() if before != after}
+    names = current_names(new, old.texts["firms", "id"], old.ids)
+    return {before: after for before, after in zip(old.ids, names, strict=True) if before != after}
+
+
+def current_names(network: Network, keys: Iterable[str], labels: Iterable[str]) -> list[str]:
+    """What the network calls the firms with these ids. One that has left stays distinct."""
+    now, taken = dict(zip(network.texts["firms", "id"], network.ids, strict=True)), set(network.ids)
+    return [
+        now.get(key, f"{label} ({key})" if label in taken else label)
+        for key, label in zip(keys, labels, strict=True)
+    ]
 
 
 def _changed_fractions(old: Analysis, new: Analysis) -> dict[Pair, tuple[Any, Any]] | None:

@@ -13,6 +13,7 @@ from agreeable import InputError
 from agreeable.toolkit import Flags, Integers, exact, listing, notify
 from agreeable_schemas import Network, read_terms
 from agreeable_security.agreements.analysis import Analysis
+from agreeable_security.agreements.comparison import current_names
 
 
 class Signed(NamedTuple):
@@ -63,6 +64,14 @@ def signed_terms(terms: Any, network: Network, given: Network) -> Signed:
     order = np.argsort(own)
     nearest = order[np.searchsorted(own[order], keys)]
     links = np.where(own[nearest] == keys, nearest, -1)
+    unmatched = np.flatnonzero(links < 0)
+    turned = target[unmatched] << 32 | source[unmatched]
+    if len(turned) and len(rows := unmatched[np.isin(turned, own) & ~np.isin(turned, keys)]):
+        notify(
+            f"{where(int(rows[0]))}: {targets[rows[0]]!r} pays {sources[rows[0]]!r}, but their "
+            f"link runs the other way, so this contract ends. That is so in {len(rows):,} of the "
+            f"{len(keys):,} rows; check that the payer and the payee are not swapped"
+        )
     # The reader makes one object for each distinct cell, and hashing fractions is slow.
     _, first, which = np.unique(
         np.array(list(map(id, fractions)), np.int64), return_index=True, return_inverse=True
@@ -81,15 +90,8 @@ def _rows(
         table = read_terms(terms)
         sources, targets = table.payees, table.payers
         if table.payee_ids and table.payer_ids and ("firms", "id") in network.texts:
-            now = dict(zip(network.texts["firms", "id"], network.ids, strict=True))
-            names = set(network.ids)
-            sources, targets = (
-                [
-                    now.get(key, f"{name} ({key})" if name in names else name)
-                    for key, name in zip(keys, labels, strict=True)
-                ]
-                for keys, labels in ((table.payee_ids, sources), (table.payer_ids, targets))
-            )
+            sources = current_names(network, table.payee_ids, sources)
+            targets = current_names(network, table.payer_ids, targets)
         return sources, targets, table.fractions, table.where
     if isinstance(terms, Analysis):
         if terms.terms is None:

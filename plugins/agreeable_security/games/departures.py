@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agreeable.toolkit import Flags, Integers, spend
+from agreeable.toolkit import BudgetSpent, Flags, Integers, spend
 from agreeable_security.agreements.payments import rebalance
 from agreeable_security.algorithms.jit import Jit
+from agreeable_security.algorithms.searching import Counting, run_search
 from agreeable_security.games.savings import Savings
 
+# The search stops after the first, unless at its pace it will finish within the second.
+TRIAL_STEPS, LIMIT_STEPS = 400_000_000, 5_000_000_000
 _FIRST_STEPS, _MOST_STEPS = 20_000, 20_000_000  # in one call
 
 
@@ -23,7 +26,10 @@ class Departures(NamedTuple):
 
 
 def departures(savings: Savings, watched: Flags | None = None, *, safe: bool = False) -> Departures:
-    """All the firms together must be a best set. If `safe`, the one that leaves passes no risk."""
+    """All the firms together must be a best set. If `safe`, the one that leaves passes no risk.
+
+    Past the limit of work, it has only the first firms.
+    """
     count, saving, adjacency = len(savings), savings.saving, savings.adjacency
     paid, excess = rebalance(adjacency, saving // 2, 0, saving, -savings.split(saving // 2))
     held = np.concatenate([paid, saving - paid])
@@ -31,20 +37,27 @@ def departures(savings: Savings, watched: Flags | None = None, *, safe: bool = F
     watched = np.zeros(count, bool) if watched is None else watched
     state = held, held.copy(), -excess, -excess, *np.full((3, count), -1), np.full(len(paid), -1)
     scratch = *np.empty((4, count), np.int64), np.empty(len(paid), np.int64), np.zeros(1, np.int64)
-    done, steps = 0, _FIRST_STEPS
-    while done < count:
-        given = *adjacency, saving, watched, safe, done, steps
-        done, taken = _leave(*given, *found, *state, *scratch, work=steps)
-        spend(max(0, taken - steps))
-        steps = min(4 * steps, _MOST_STEPS)
-    return found
+
+    def search() -> Counting:
+        done, steps = 0, _FIRST_STEPS
+        while True:
+            given = *adjacency, saving, watched, safe, done, steps
+            done, taken = _leave(*given, *found, *state, *scratch, work=steps)
+            spend(max(0, taken - steps))
+            steps = min(4 * steps, _MOST_STEPS)
+            yield done
+
+    done = run_search("trying {} firms", count, search(), TRIAL_STEPS, to_finish=LIMIT_STEPS)
+    return Departures(found.lost[:done], found.exposed[:done])
 
 
 def flips(savings: Savings, best: Flags) -> Integers:
     """What the greatest gain falls by if each firm is forced out of the `best` set, or into it."""
     falls = np.zeros(len(savings), np.int64)
-    falls[best] = departures(savings.among(best)).lost
-    falls[~best] = departures(savings.given(~best, best).dropped()).lost
+    for side, own in ((best, savings.among(best)), (~best, savings.given(~best, best).dropped())):
+        if len(lost := departures(own).lost) < len(own):
+            raise BudgetSpent("these firms take more than the limit of work")
+        falls[side] = lost
     return falls
 
 

@@ -94,6 +94,13 @@ class Savings:
         )
         return attrs.evolve(self, surplus=surplus).among(members)
 
+    def reordered(self, order: Integers) -> Self:
+        """With the firms in this order."""
+        position = np.empty_like(order)
+        position[order] = np.arange(len(order))
+        source, target = position[self.source], position[self.target]
+        return type(self)(self.surplus[order], source, target, self.saving)
+
     def merged(self) -> Self:
         """With one link for each pair of partners, as direction makes no difference to a gain."""
         low, high = np.minimum(self.source, self.target), np.maximum(self.source, self.target)

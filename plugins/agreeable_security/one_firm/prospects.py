@@ -1,6 +1,6 @@
 """One firm's share under other rules, other signers and other stated losses."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 import agreeable
-from agreeable import Amount, BaseGame, LimitError, Rule
+from agreeable import Amount, Rule, Verdict
 from agreeable.toolkit import (
     CAPACITY,
     BudgetSpent,
@@ -23,12 +23,14 @@ from agreeable.toolkit import (
 from agreeable_security.agreements.analysis import Analysis
 from agreeable_security.agreements.analyzing import Sharing, shared
 from agreeable_security.algorithms.adjacency import distances, sums_at
+from agreeable_security.algorithms.searching import first_answers
 from agreeable_security.games.base import SecurityGame
 from agreeable_security.games.choice import Choice
 from agreeable_security.whatifs.refusals import shared_without
 
 # For each rule, and for each of the three searches. A search always gets its first answer.
 RULE_STEPS, SEARCH_STEPS = 100_000_000, 200_000_000
+AUDIT_STEPS = 20_000_000
 AUDITED_COSTS = 3_000
 _STEPS_FOR_A_COST = 20  # of changing the network, which the rule's own steps leave out
 _FOR_ANY_GAME = ("shapley", "equal-profit", "nucleolus")
@@ -40,13 +42,16 @@ T = TypeVar("T")
 class RuleShare:
     """The firm's `share` under a rule, or None with the `reason`.
 
-    `stable` and `bilateral` are True only when proved, and None when that is not decided.
+    `stable` and `bilateral` are True only when proved, and None when that is not decided. `tied`
+    says that bilateral is undecided only because some costs tie exactly: under today's terms no
+    share needs more than its partners' costs, but the least change could change the terms.
     """
 
     share: Amount | None = None
     method: str | None = None
     stable: bool | None = None
     bilateral: bool | None = None
+    tied: bool = False
     reason: str | None = None
 
 
@@ -70,7 +75,7 @@ class Sensitivity:
 
 @attrs.frozen(eq=False)
 class Prospects:
-    """`methods` collects how the shares were found, and `notes` what the limits left out."""
+    """`methods`, `stopped` and `by_other_rule` collect what the `View` says of the searches."""
 
     analysis: Analysis
     choice: Choice
@@ -79,7 +84,8 @@ class Prospects:
     belief: str | None
     options: Mapping[str, Any]
     methods: set[str] = attrs.Factory(set)
-    notes: list[str] = attrs.Factory(list)
+    stopped: list[str] = attrs.Factory(list)
+    by_other_rule: dict[str, dict[str, str]] = attrs.Factory(dict)
 
     @cached_property
     def _steps(self) -> Integers:
@@ -118,28 +124,33 @@ class Prospects:
         return found
 
     def _judged(self, allocation: agreeable.Allocation) -> RuleShare:
-        network, verdicts = self.analysis.network, dict[str, bool | None]()
-        small = 2 * len(network.ids) + len(network.cost) <= AUDITED_COSTS
+        small = self.analysis.network.cost_count <= AUDITED_COSTS
         audited = small and allocation.exact and self.analysis.papers_game
-        for check in ("core", "bilateral") if audited else ("core",):
-            try:
-                with stage(f"checking {allocation.rule}"), metered(RULE_STEPS):
-                    verdict = agreeable.check(
-                        self.analysis.game, check, allocation, belief=self.belief or "gamma"
-                    )
-            except LimitError:
-                continue
-            verdicts[check] = None if verdict.holds and verdict.method != "exact" else verdict.holds
+        core = self._verdict("core", allocation, RULE_STEPS)
+        audit = self._verdict("bilateral", allocation, AUDIT_STEPS) if audited else None
         return RuleShare(
             share=allocation.shares[self.firm],
             method=allocation.method,
-            stable=verdicts.get("core"),
-            bilateral=verdicts.get("bilateral"),
+            stable=None if core is None else core.holds,
+            bilateral=None if audit is None else audit.holds,
+            tied=audit is not None
+            and (audit.method, audit.witness.get("verdict"), audit.witness.get("reach"))
+            == ("exact", "boundary", 1),
         )
+
+    def _verdict(self, check: str, allocation: agreeable.Allocation, steps: int) -> Verdict | None:
+        """None if the check cannot be made, or holds without a proof."""
+        game, belief = self.analysis.game, self.belief or "gamma"
+        try:
+            with stage(f"checking {allocation.rule}"), metered(steps):
+                verdict = agreeable.check(game, check, allocation, belief=belief)
+        except agreeable.AgreeableError:
+            return None
+        return None if verdict.holds and verdict.method != "exact" else verdict
 
     def refusals(self) -> dict[str, Amount]:
         def rise(other: str) -> tuple[str, Amount]:
-            return other, self._rise(self._without([other]))
+            return other, self._rise(self._without([other]), "refusals", other)
 
         return dict(self._search("refusals", self._nearest_first, rise))
 
@@ -148,8 +159,8 @@ class Prospects:
 
         def spread(within: int) -> Rollout:
             signing = steps <= min(within, len(steps) - 1)
-            sharing = self._without(network.names(~signing))
-            return Rollout(within, network.names(signing), self._share(sharing))
+            share = self._share(self._without(network.names(~signing)), "rollout", str(within))
+            return Rollout(within, network.names(signing), share)
 
         farthest = int(steps[steps < len(steps)].max())
         return tuple(self._search("steps of the roll-out", range(1, max(farthest, 1) + 1), spread))
@@ -164,22 +175,18 @@ class Prospects:
         def rise(partner: str, sign: int) -> Amount:
             penalty, at = columns["penalty"].copy(), network.locate([partner])
             penalty[at] += sign * (penalty[at] // 10)
-            changed = attrs.evolve(
-                network, unit=network.unit / finer, **columns | {"penalty": penalty}
+            game = self.choice.game(
+                attrs.evolve(network, unit=network.unit / finer, **columns | {"penalty": penalty})
             )
-            game: BaseGame = self.choice.game(changed)
-            return self._rise(shared(game, self.rule, self.belief, self.options))
+            sharing = shared(game, self.rule, self.belief, self.options)
+            return self._rise(sharing, "sensitivity", partner)
 
         def moved(partner: str) -> Sensitivity:
             return Sensitivity(partner, rise(partner, -1), rise(partner, 1))
 
-        if self.choice.builder is None:
-            self.notes.append(
-                "Other stated losses were not tried, as the game was given ready-made."
-            )
-            return ()
-        partners = self._nearest_first[: int((self._steps == 1).sum()) * (len(self._steps) > 1)]
-        found = self._search("partners' stated losses", partners, moved)
+        linked = self._nearest_first[: int((self._steps == 1).sum()) * (len(self._steps) > 1)]
+        stating = set(network.ids)  # a firm that a plugin added states no loss
+        found = self._search("partners' stated losses", [f for f in linked if f in stating], moved)
         return tuple(
             sorted(found, key=lambda row: -max(abs(float(row.lower)), abs(float(row.higher))))
         )
@@ -188,35 +195,22 @@ class Prospects:
         game, firms = self.analysis.game, tuple(outside)
         return shared_without(game, firms, self.rule, self.belief, self.options)[1]
 
-    def _share(self, sharing: Sharing) -> Amount:
-        network, rule = self.analysis.network, sharing.allocation.rule
-        spend(_STEPS_FOR_A_COST * (2 * len(network.ids) + len(network.cost)))
+    def _share(self, sharing: Sharing, search: str, case: str) -> Amount:
+        spend(_STEPS_FOR_A_COST * self.analysis.network.cost_count)
         self.methods.add(sharing.allocation.method)
-        note = (
-            f"In some of these cases the shares are by {rule} and not by {self.analysis.rule}, as "
-            "the rule that was asked for does not always have an answer."
-        )
-        if rule != self.analysis.rule and note not in self.notes:
-            self.notes.append(note)
+        if (rule := str(sharing.allocation.rule)) != self.analysis.rule:
+            self.by_other_rule.setdefault(search, {})[case] = rule
         return sharing.allocation.shares[self.firm]
 
-    def _rise(self, sharing: Sharing) -> Amount:
-        rise = self._share(sharing) - self.analysis.shares[self.firm]
+    def _rise(self, sharing: Sharing, search: str, case: str) -> Amount:
+        rise = self._share(sharing, search, case) - self.analysis.shares[self.firm]
         both = sharing.allocation, self.analysis.allocation
         # Two numeric answers differ in their last digits even where nothing has changed.
         noise = sum(allocation.details.get("tolerance", 0) for allocation in both)
         return Fraction() if noise and abs(float(rise)) <= noise else rise
 
-    def _search(self, what: str, cases: Any, answer: Callable[[Any], T]) -> list[T]:
-        found: list[T] = []
-        with metered() as meter:
-            for case in cases:
-                if meter.spent > SEARCH_STEPS:
-                    self.notes.append(
-                        f"The limit of work left out {len(cases) - len(found):,} of the "
-                        f"{len(cases):,} {what}; the nearest were tried first."
-                    )
-                    break
-                with stage(f"trying {len(found) + 1:,} of {len(cases):,} {what}"):
-                    found.append(answer(case))
+    def _search(self, what: str, cases: Sequence[Any], answer: Callable[[Any], T]) -> list[T]:
+        found = first_answers(f"trying {{}} {what}", answer, cases, SEARCH_STEPS)
+        if left := len(cases) - len(found):
+            self.stopped.append(f"{left:,} of the {len(cases):,} {what}")
         return found

@@ -37,6 +37,9 @@ class View(Tabular):
     `refusals` has what its share rises by if one other firm refuses, the nearest first. `rollout`
     has its share as the agreement spreads, and `sensitivity` how a partner's stated loss moves it.
     `ask` lists the figures that were missing or assumed, and `notes` say what was left out.
+
+    The view is `partial` if a limit of work stopped one of those three searches. `by_other_rule`
+    gives, for each of them, the cases that another rule had to share, with that rule.
     """
 
     firm: str
@@ -55,6 +58,8 @@ class View(Tabular):
     sensitivity: tuple[Sensitivity, ...] = ()
     ask: tuple[Figure, ...] = ()
     notes: tuple[str, ...] = ()
+    partial: bool = False
+    by_other_rule: Mapping[str, Mapping[str, str]] = attrs.Factory(dict)
 
     @property
     def rules(self) -> Mapping[str, Amount | None]:
@@ -95,7 +100,7 @@ def view(
     >>> found.standalone, found.share, found.deals[0].supplier
     (Fraction(164, 1), Fraction(261, 2), 'Vale farm')
     """
-    find(Rule, rule)
+    asked = find(Rule, rule).name
     if isinstance(network := _read(network), Topology):
         if information not in (None, *BUILT_IN):
             raise InputError(f"the game {information!r} needs every cost, and some are missing")
@@ -124,20 +129,31 @@ def view(
         by_rule=prospects.by_rule(),
         refusals=prospects.refusals(),
         rollout=prospects.rollout(),
-        sensitivity=prospects.sensitivity(),
+        sensitivity=prospects.sensitivity() if choice.builder else (),
         ask=_assumed(choice.network, {firm, *(deal.supplier for deal in found.deals)}),
     )
-    notes = [*found.notes, *prospects.notes]
+    notes = list(found.notes)
     if analysis.fallback:
-        notes.insert(
-            0, f"The rule that was asked for has no answer here, so {analysis.rule} is used."
+        notes.insert(0, f"The rule {asked} has no answer here, so {analysis.rule} is used.")
+    if prospects.stopped:
+        notes.append(
+            f"This view is partial. The limit of work left out {' and '.join(prospects.stopped)}; "
+            "the nearest were tried first."
         )
+    if not choice.builder:
+        notes.append("Other stated losses were not tried, as the game was given ready-made.")
     if any(flags.any() for flags in choice.network.assumed.values()):
         notes.append(
             "Some costs are defaults, so the shares and the deals rest on assumed figures."
         )
     method = max({analysis.allocation.method, *prospects.methods}, key=_METHODS.index)
-    return attrs.evolve(found, method=method, notes=tuple(notes))
+    return attrs.evolve(
+        found,
+        method=method,
+        notes=tuple(notes),
+        partial=bool(prospects.stopped),
+        by_other_rule=prospects.by_other_rule,
+    )
 
 
 def _read(source: Any) -> Any:

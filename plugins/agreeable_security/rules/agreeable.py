@@ -14,8 +14,6 @@ from agreeable_security.games.base import SecurityGame
 from agreeable_security.games.layers import UNPLACED
 from agreeable_security.games.plan import Plan
 
-NO_ANSWER = "the agreeable allocation does not exist"
-
 
 @agreeable.rule(
     "agreeable",
@@ -60,8 +58,8 @@ def agreeable_allocation(game: SecurityGame) -> Allocation:
     if game.stuck.any():
         stuck = network.names(game.stuck)
         raise agreeable.NoAllocation(
-            f"{NO_ANSWER}: {listing(stuck, 4)} gain by securing only together, "
-            "and none of them gains by going first",
+            f"the agreeable allocation does not exist: {listing(stuck, 4)} gain by securing only "
+            "together, and none of them gains by going first",
             stuck=stuck,
         )
     plan = Plan(network, layers != UNPLACED)

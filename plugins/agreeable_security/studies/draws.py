@@ -56,7 +56,7 @@ def draw_costs(
 ) -> list[Integers]:
     """Intrinsic costs, penalties and link costs in whole units, with a row for each draw."""
     network = sample.network
-    firms, each = len(network.ids), 2 * len(network.ids) + len(network.source)
+    firms, each = len(network.ids), network.cost_count
     by_cost = np.split(chances(seed, draws, each), [firms, 2 * firms], 1)
     incoming = np.bincount(network.target, minlength=firms)
     given = network.intrinsic_cost, network.penalty, network.cost

@@ -56,7 +56,7 @@ class Sample:
 
     @property
     def size(self) -> int:
-        return 2 * len(self.ids) + len(self.network.source)
+        return self.network.cost_count
 
 
 def samples_of(

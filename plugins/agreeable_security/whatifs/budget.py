@@ -47,8 +47,14 @@ class BudgetPlan(Tabular):
         """Whether it is proved that no plan is cheaper."""
         return self.gap == 0
 
+    @property
+    def partial(self) -> bool:
+        """Whether the search stopped at its limit of work."""
+        return not self.optimal
+
     def _record(self, encoder: Encoder) -> dict[str, Any]:
-        return attrs.asdict(self) | {"gap": self.gap, "optimal": self.optimal, "method": "exact"}
+        bound = {"gap": self.gap, "optimal": self.optimal, "partial": self.partial}
+        return attrs.asdict(self) | bound | {"method": "exact"}
 
     def _rows(self) -> list[dict[str, Any]]:
         return [{"secured": firm} for firm in self.secured]
@@ -66,6 +72,7 @@ def plan_within(network: Any, budget: Any, *, information: str | None = None) ->
     Spending is the secured firms' intrinsic costs and the links that they block. This contains the
     knapsack problem. HiGHS proposes a plan, and a search by exact cuts checks it and bounds all
     others. Both stop at a limit of work, so the result says how far from the best it may be.
+    Between plans that cost the same, the firms' names decide, and not their order in the file.
     Firms that must secure, by a huge penalty, come first; a budget too small for them is refused.
     `information` may name a plugin that makes the paper's game of a changed network.
 
@@ -78,13 +85,19 @@ def plan_within(network: Any, budget: Any, *, information: str | None = None) ->
     network, unit = game.network, game.network.unit
     # Dropping the firms that no unlimited plan secures raises neither the total nor the spending.
     useful = game.plan.secured
-    savings, penalty = game.savings.among(useful), network.penalty[useful]
+    # In the order of the names, so that the order of the rows cannot decide a tie.
+    names = network.names(useful)
+    by_name = np.array(sorted(range(len(names)), key=names.__getitem__), np.int64)
+    firms = np.flatnonzero(useful)[by_name]
+    savings, penalty = (
+        game.savings.among(useful).reordered(by_name).merged(),
+        network.penalty[firms],
+    )
     thrift = attrs.evolve(savings, surplus=savings.surplus - penalty)
-    whole = Knapsack(thrift, penalty, int(budget / unit), np.flatnonzero(useful))
-    secured, bound = useful, whole.gain(useful[useful])
-    if whole.spending(useful[useful]) > whole.budget:
-        required = game.flags(network.must_secure)[useful]
-        rest = whole.fixing(required, np.zeros_like(required))
+    whole, everyone = Knapsack(thrift, penalty, int(budget / unit), firms), useful[useful]
+    secured, bound = useful, whole.gain(everyone)
+    if whole.spending(everyone) > whole.budget:
+        rest = whole.fixing(game.flags(network.must_secure)[firms], ~everyone)
         if (short := rest.spending(rest.cheapest) - rest.budget) > 0:
             raise InputError(
                 f"{listing(network.must_secure)} must secure, which takes a budget of "

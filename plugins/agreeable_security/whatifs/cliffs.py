@@ -7,10 +7,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from agreeable import Amount, InputError
+from agreeable import Amount, PluginError
 from agreeable.protocols import Amounts, Scaled
-from agreeable.toolkit import Encoder, Floats, Integers, Tabular, stage, with_new_fields
+from agreeable.toolkit import Encoder, Floats, Integers, Tabular, with_new_fields
 from agreeable_security.agreements.analysis import Analysis
+from agreeable_security.algorithms.searching import Counting, run_search
 from agreeable_security.games.choice import papers_game
 from agreeable_security.whatifs.misstatements import TRIALS, Misstatement, misstatements
 from agreeable_security.whatifs.variants import Costs, Variants
@@ -51,14 +52,20 @@ class Cliffs(Tabular):
     misstatements: tuple[Misstatement, ...] = ()
     misstating: int = 0
 
+    @property
+    def partial(self) -> bool:
+        """Whether a limit of work left some firms out."""
+        return self.more or min(self.tried, self.misstating) < self.secured
+
     def _record(self, encoder: Encoder) -> dict[str, Any]:
-        return {"method": "numeric", **attrs.asdict(self)}
+        return {"method": "numeric", **attrs.asdict(self), "partial": self.partial}
 
     def _rows(self) -> list[dict[str, Any]]:
         return list(map(attrs.asdict, self.found))
 
     def _caption(self) -> str:
-        return f"{len(self.found):,} jumps among {self.tried:,} firms (numeric)"
+        marks = "numeric" + ", partial" * self.partial
+        return f"{len(self.found):,} jumps among {self.tried:,} firms ({marks})"
 
 
 def find_cliffs(analysis: Analysis) -> Cliffs:
@@ -79,7 +86,7 @@ def find_cliffs(analysis: Analysis) -> Cliffs:
     """
     game, allocation = papers_game(analysis.game, "the search for cliffs"), analysis.allocation
     if (network := analysis.choice.network).ids != game.network.ids:
-        raise InputError("the search for cliffs needs a game with the network's own firms")
+        raise PluginError("the search for cliffs needs the network's own firms, in their order")
     # A finer unit leaves room for a change in a small whole amount.
     finer = 100 if np.median(network.penalty) < 100 and network.penalty.max() < 10**9 else 1
     variants = Variants.of(analysis, network.unit / finer)
@@ -87,29 +94,29 @@ def find_cliffs(analysis: Analysis) -> Cliffs:
     room = _SCREENED_COSTS // variants.size
     if not variants.by_parts and (variants.size > _SMALL or allocation.method == "sampled"):
         room = 0
-    tried = _nearest(analysis)[: room // 2]
-    firms = np.tile(tried, 2)
-    reach = np.maximum(given.penalty[tried] // NEAR.denominator, 1)
-    far = np.append(-np.minimum(reach, given.penalty[tried]), reach)
     probe = _Probe(variants, given, Amounts.of(network.ids, analysis.shares).scaled.floats())
-    with stage("looking for jumps in the shares"):
-        moves = probe.moves(firms, far)
-        moved = np.flatnonzero(np.abs(moves) > 2 * float(variants.unit))
-        order = moved[np.argsort(-np.abs(moves[moved] / far[moved]), kind="stable")]
-        chosen = order[: min(_MOST_LOCATED, max(2, room // 24))]
-        found = list(probe.located(firms[chosen], far[chosen], moves[chosen]))
-    with stage("trying misstated costs"):
-        misstating = tried[: room // TRIALS]
-        gains = misstatements(variants, given, probe.shares, misstating)
-    rest = order[len(chosen) :]
+    nearest = _nearest(analysis)
+    firms, far, moves = probe.screened(nearest[: room // 2])
+    moved = np.flatnonzero(np.abs(moves) > 2 * float(variants.unit))
+    order = moved[np.argsort(-np.abs(moves[moved] / far[moved]), kind="stable")]
+    chosen, found = order[: min(_MOST_LOCATED, max(2, room // 24))], list[Cliff]()
+
+    def locating() -> Counting:
+        for first in range(0, len(chosen), probe.batch):
+            some = chosen[first : first + probe.batch]
+            found.extend(list(probe.located(firms[some], far[some], moves[some])))
+            yield first + len(some)
+
+    rest = order[run_search("locating {} jumps", len(chosen), locating()) :]
+    gains, misstating = misstatements(variants, given, probe.shares, nearest[: room // TRIALS])
     steep = np.abs(moves[rest]) > (np.abs(far[rest]) + 2) * probe.unit
     return Cliffs(
         found=tuple(sorted(found, key=lambda cliff: -abs(cliff.jump))),
-        tried=len(tried),
+        tried=len(firms) // 2,
         secured=int(game.plan.secured.sum()),
         more=bool(steep.any()),
         misstatements=gains,
-        misstating=len(misstating),
+        misstating=misstating,
     )
 
 
@@ -138,17 +145,35 @@ class _Probe:
     def unit(self) -> float:
         return float(self.variants.unit)
 
+    @property
+    def batch(self) -> int:
+        return self.variants.batch(self.given._replace(penalty=2 * self.given.penalty))
+
     def moves(self, firms: Integers, changes: Integers) -> Floats:
-        """What each firm's share moves by, when its penalty alone is changed."""
+        """What each firm's share moves by, when its penalty alone is changed. For one batch."""
+        if not len(firms):
+            return np.zeros(0)
+        return self.variants.changing(self.given, firms, penalty=changes)[0] - self.shares[firms]
+
+    def screened(self, tried: Integers) -> tuple[Integers, Integers, Floats]:
+        """Each firm that is reached, twice: with a lower and a higher loss, and the moves."""
+        penalty = self.given.penalty[tried]
+        reach = np.maximum(penalty // NEAR.denominator, 1)
+        firms, far = (
+            np.repeat(tried, 2),
+            np.column_stack([-np.minimum(reach, penalty), reach]).ravel(),
+        )
         moves = np.zeros(len(firms))
-        step = self.variants.batch(self.given._replace(penalty=2 * self.given.penalty))
-        for first in range(0, len(firms), step):
-            some = slice(first, first + step)
-            own = np.arange(len(firms[some])), firms[some]
-            costs = Costs(*(np.tile(column, (len(own[0]), 1)) for column in self.given))
-            costs.penalty[own] += changes[some]
-            moves[some] = self.variants.solved(costs).shares[own] - self.shares[firms[some]]
-        return moves
+
+        def search() -> Counting:
+            for first in range(0, len(firms), self.batch):
+                some = slice(first, first + self.batch)
+                moves[some] = self.moves(firms[some], far[some])
+                yield min(some.stop, len(firms)) // 2
+
+        reached = 2 * run_search("looking for jumps in {} shares", len(tried), search())
+        lower_first = np.r_[0:reached:2, 1:reached:2]
+        return firms[lower_first], far[lower_first], moves[lower_first]
 
     def located(self, firms: Integers, far: Integers, at_far: Floats) -> Iterator[Cliff]:
         near, at_near = np.zeros_like(far), np.zeros(len(far))

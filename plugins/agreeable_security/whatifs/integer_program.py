@@ -13,7 +13,7 @@ NODES, SECONDS, VARIABLES = 100, 10.0, 1_000
 
 def within_reach(part: Knapsack, secured: Flags) -> Knapsack:
     """All of it if the solver can take that. Else the firms nearest to changing sides stay free."""
-    thrift = part.thrift.merged()
+    thrift = part.thrift
     spent = -thrift.added_to(secured)
     worth = spent / np.maximum(part.penalty, 1)
     rank = np.empty(len(secured), np.int64)
@@ -28,7 +28,7 @@ def propose(part: Knapsack) -> Flags | None:
     """A variable for each firm, and for each pair of partners one that is at most both."""
     import highspy
 
-    thrift = part.thrift.merged()
+    thrift = part.thrift
     firms, pairs = len(thrift), len(thrift.saving)
     if not firms:
         return None

@@ -7,6 +7,7 @@ set so far are fixed, and the search branches on one of the rest.
 
 import heapq
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from agreeable.toolkit import BudgetSpent, Flags, Integers, metered, spend, total
+from agreeable.toolkit import BudgetSpent, Flags, Integers, metered, spend, stage, total
 from agreeable_security.games.departures import flips
 from agreeable_security.games.savings import Savings
 
@@ -23,7 +24,10 @@ _NODE_STEPS = 100_000
 
 @attrs.frozen(eq=False)
 class Knapsack:
-    """`thrift.of(X)` is minus what securing X takes. `firms` are positions in the whole problem."""
+    """`thrift.of(X)` is minus what securing X takes, with one link for each pair of partners.
+
+    `firms` are positions in the network.
+    """
 
     thrift: Savings
     penalty: Integers
@@ -96,19 +100,18 @@ class Search:
 
     def run(self, steps: float, *, branching: bool = True) -> None:
         """Until nothing is open, or the steps are spent. Without `branching`, one part is left."""
-        try:
-            with metered(steps) as meter:
-                while self.bound > self.gain:
-                    bound, _, part = self._open[0]
+        with suppress(BudgetSpent), metered(steps):
+            for tried in count():
+                if self.bound <= self.gain:
+                    break
+                bound, _, part = self._open[0]
+                with stage(f"{tried:,} branches tried, {len(self._open):,} open"):
                     found = list(self._narrowed(part, -bound, branching))
-                    heapq.heappop(self._open)
-                    for entry in found:
-                        self._push(*entry)
-                    if not branching:
-                        break
-        except BudgetSpent:
-            if meter.budget < steps:
-                raise
+                heapq.heappop(self._open)
+                for entry in found:
+                    self._push(*entry)
+                if not branching:
+                    break
 
     def _push(self, bound: int, part: Knapsack) -> None:
         heapq.heappush(self._open, (-bound, next(self._order), part))

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from agreeable.toolkit import Floats, Integers
+from agreeable_security.algorithms.searching import Counting, run_search
 from agreeable_security.whatifs.variants import Costs, Variants
 
 # A loss that is stated lower, and then an intrinsic cost that is stated higher.
@@ -29,27 +30,32 @@ class Misstatement:
 
 def misstatements(
     variants: Variants, given: Costs, shares: Floats, firms: Integers
-) -> tuple[Misstatement, ...]:
-    """A firm's best false statement of each cost. Of several that are as good, the smallest."""
-    who, percents = np.repeat(firms, TRIALS), np.tile(_PERCENTS, len(firms))
-    gains, unit = np.zeros(len(who)), float(variants.unit)
-    step = variants.batch(given._replace(intrinsic_cost=2 * given.intrinsic_cost))
-    for first in range(0, len(who), step):
-        some = slice(first, first + step)
-        own = np.arange(len(who[some])), who[some]
-        costs = Costs(*(np.tile(column, (len(own[0]), 1)) for column in given))
-        added = costs.intrinsic_cost[own] * np.maximum(percents[some], 0) // 100
-        costs.intrinsic_cost[own] += added
-        costs.penalty[own] -= costs.penalty[own] * np.maximum(-percents[some], 0) // 100
-        found = variants.solved(costs)
-        # A plugin may change intrinsic costs, so there only a false loss can be judged.
-        spared = added * unit if variants.choice.built_in else np.where(added, -np.inf, 0)
-        gain = shares[who[some]] - found.shares[own] + spared
-        # A firm that is left out of the plan acts alone, which a stable share already beats.
-        gains[some] = np.where(found.secured is not None and found.secured[own], gain, 0)
+) -> tuple[tuple[Misstatement, ...], int]:
+    """A firm's best false statement of each cost, and how many of the firms were tried.
 
+    Of several statements that are as good, it takes the smallest.
+    """
+    who, percents = np.repeat(firms, TRIALS), np.tile(_PERCENTS, len(firms))
+    added = given.intrinsic_cost[who] * np.maximum(percents, 0) // 100
+    hidden = given.penalty[who] * np.maximum(-percents, 0) // 100
+    gains, unit = np.zeros(len(who)), float(variants.unit)
+    # A plugin may change intrinsic costs, so there only a false loss can be judged.
+    spared = added * unit if variants.choice.built_in else np.where(added, -np.inf, 0)
+    step = variants.batch(given._replace(intrinsic_cost=2 * given.intrinsic_cost))
+
+    def search() -> Counting:
+        for first in range(0, len(who), step):
+            some = slice(first, first + step)
+            stated, secured = variants.changing(
+                given, who[some], penalty=-hidden[some], intrinsic_cost=added[some]
+            )
+            # A firm that is left out of the plan acts alone, which a stable share already beats.
+            gains[some] = np.where(secured, shares[who[some]] - stated + spared[some], 0)
+            yield (first + len(stated)) // TRIALS
+
+    reached = run_search("trying the misstated costs of {} firms", len(firms), search())
     noise, best = 1e-3 * unit + 1e-12 * np.abs(shares).max(), []
-    for tried, row in enumerate(gains.reshape(-1, TRIALS // 2)):
+    for tried, row in enumerate(gains[: reached * TRIALS].reshape(-1, TRIALS // 2)):
         if row.max() > noise:
             at = int(np.argmax(row >= row.max() - noise))
             percent = int(_PERCENTS.reshape(2, -1)[tried % 2, at])
@@ -61,4 +67,4 @@ def misstatements(
                     gain=float(row[at]),
                 )
             )
-    return tuple(sorted(best, key=lambda found: -round(found.gain / noise)))
+    return tuple(sorted(best, key=lambda found: -round(found.gain / noise))), reached

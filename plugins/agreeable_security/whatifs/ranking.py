@@ -7,23 +7,15 @@ from typing import Any
 import attrs
 import numpy as np
 
-from agreeable import Amount, BaseGame, Game, LimitError
+from agreeable import Amount, BaseGame, Game
 from agreeable.protocols import Amounts, Scaled
-from agreeable.toolkit import (
-    BudgetSpent,
-    Encoder,
-    Integers,
-    Tabular,
-    metered,
-    stage,
-    with_new_fields,
-)
+from agreeable.toolkit import Encoder, Flags, Integers, Tabular, stage, with_new_fields
 from agreeable_security.agreements.analysis import Analysis
-from agreeable_security.games.base import SecurityGame
+from agreeable_security.algorithms.searching import first_answers
 from agreeable_security.games.choice import chosen_game, is_papers
-from agreeable_security.games.departures import departures
+from agreeable_security.games.departures import LIMIT_STEPS, departures
+from agreeable_security.games.savings import Savings
 
-RANKING_STEPS = 5_000_000_000
 _NO_SUBSIDIES = "least subsidies are found only for the built-in games; --subsidy tries one amount"
 
 
@@ -35,13 +27,15 @@ class Ranking(Tabular):
     `refusal_cost` is what the `total_cost` rises by if that firm alone refuses, dearest first.
     `least_subsidy` has the firms that the plan leaves unsecured, cheapest first: the least payment,
     made if the firm secures, with which the cheapest plan secures it. `left_out` says what is
-    missing from these, and why.
+    missing from these, and why. A `partial` ranking reached its limit of work, and has only the
+    firms that were tried.
     """
 
     total_cost: Amount
     refusal_cost: Mapping[str, Amount]
     least_subsidy: Mapping[str, Amount]
     left_out: str | None = None
+    partial: bool = False
 
     @property
     def method(self) -> str:
@@ -55,6 +49,7 @@ class Ranking(Tabular):
             "refusal_cost": encoder.amounts(self.refusal_cost),
             "least_subsidy": encoder.amounts(self.least_subsidy),
             "left_out": self.left_out,
+            "partial": self.partial,
         }
 
     def _rows(self) -> list[dict[str, Any]]:
@@ -64,16 +59,16 @@ class Ranking(Tabular):
         ]
 
     def _caption(self) -> str:
-        firms = len(self.refusal_cost)
-        return f"what the refusal of each of {firms:,} firms would cost ({self.method})"
+        firms, marks = len(self.refusal_cost), self.method + ", partial" * self.partial
+        return f"what the refusal of each of {firms:,} firms would cost ({marks})"
 
 
 def rank_firms(network: Any, *, information: str | None = None) -> Ranking:
     """What each firm's refusal would cost, and the least subsidy for each unsecured firm.
 
     A firm that refuses acts alone, its links remain, and the others stay together. `information` is
-    as for `analyze`. Past five billion steps, which takes a very large and tight cluster, it raises
-    LimitError. An `Analysis` may stand for the network and its game.
+    as for `analyze`. On a very large and tight cluster the result is `partial`, with the firms
+    whose refusal could cost most. An `Analysis` may stand for the network and its game.
 
     >>> found = rank_firms("docs/examples/dairy.json")
     >>> next(iter(found.refusal_cost)), found.least_subsidy
@@ -90,56 +85,81 @@ def _ranking(game: BaseGame, *, built_in: bool) -> Ranking:
     if not is_papers(game):
         return _ranking_by_values(game)
     network, secured = game.network, game.plan.secured
-    try:
-        with stage("ranking the firms"), metered(RANKING_STEPS) as meter:
-            refusal = np.zeros(len(secured), np.int64)
-            refusal[secured] = _refusals(game)
-            asked = ~secured & built_in
-            subsidy = departures(game.savings.given(asked, secured).dropped()).lost
-    except BudgetSpent:
-        if meter.budget < RANKING_STEPS:
-            raise
-        raise LimitError(
-            f"ranking these firms takes more than {RANKING_STEPS:,} steps; --refuses ID answers "
-            "for one firm at any size"
-        ) from None
+    together, public = game.savings.among(secured), game.public[secured]
+    # The firms outside the plan would stay unsecured alone too, so their refusal costs nothing.
+    refusal, subsidy = np.zeros((2, len(secured)), np.int64)
+    ranked, asked, priced = ~secured, ~secured & built_in, np.zeros(len(secured), bool)
+    with stage("ranking the firms"):
+        # No refusal costs more than the firm adds to the others, so those that add most go first.
+        order = np.argsort(together.dropped().surplus, kind="stable")
+        costs = _refusals(together.reordered(order), public[order])
+        reached = np.flatnonzero(secured)[order[: len(costs)]]
+        refusal[reached], ranked[reached] = costs, True
+    with stage("finding the subsidies"):
+        joining = game.savings.given(asked, secured).dropped()
+        order = np.argsort(-joining.dropped().surplus, kind="stable")
+        costs = departures(joining.reordered(order)).lost
+        reached = np.flatnonzero(asked)[order[: len(costs)]]
+        subsidy[reached], priced[reached] = costs, True
 
-    def ordered(firms: Integers, units: Integers, sign: int) -> Amounts:
-        order = np.argsort(sign * units, kind="stable")
-        return Amounts(network.names(firms[order]), Scaled(units[order], network.unit))
+    def ordered(firms: Flags, units: Integers, sign: int) -> Amounts:
+        order = np.flatnonzero(firms)[np.argsort(sign * units[firms], kind="stable")]
+        return Amounts(network.names(order), Scaled(units[order], network.unit))
 
+    missing = []
+    if not ranked.all():
+        missing.append(
+            f"the limit of work stopped the search after {ranked[secured].sum():,} of the "
+            f"{secured.sum():,} firms that secure. Those that add most to the saving came first, "
+            "and --refuses ID answers for any other"
+        )
+    if (priced != asked).any():
+        missing.append(
+            f"the limit of work left out the subsidies of {(priced != asked).sum():,} of the "
+            f"{asked.sum():,} unsecured firms"
+        )
     return Ranking(
         total_cost=game.grand_value(),
-        refusal_cost=ordered(np.arange(len(secured)), refusal, -1),
-        least_subsidy=ordered(np.flatnonzero(asked), subsidy, 1),
-        left_out=None if built_in else _NO_SUBSIDIES,
+        refusal_cost=ordered(ranked, refusal, -1),
+        least_subsidy=ordered(priced, subsidy, 1),
+        left_out="; ".join(missing + [_NO_SUBSIDIES] * (not built_in)) or None,
+        partial=bool(missing),
     )
+
+
+def _refusals(savings: Savings, public: Flags) -> Integers:
+    """Of the plan's firms, or of the first of them if the limit of work is reached."""
+    lost, exposed = departures(savings, public)
+    riding = savings.credited(np.zeros(len(savings.saving), bool), public[savings.source])
+    riding = riding[: len(lost)]
+    costs: Integers = lost - np.maximum(riding - exposed, 0)
+    # The others reply to a public firm that secures by itself, and it to them.
+    if len(seen := np.flatnonzero(public[: len(lost)] & (riding >= exposed))):
+        lost, exposed = departures(savings, public, safe=True)
+        costs, seen = costs[: len(lost)], seen[seen < len(lost)]
+        costs[seen] = lost[seen] - riding[seen] + exposed[seen]
+    return costs
 
 
 def _ranking_by_values(game: Any) -> Ranking:
-    total, rises = game.grand_value(), {}
-    with stage("ranking the firms"):
-        for firm in game.players:
-            blocks = [block for block in ([firm], [f for f in game.players if f != firm]) if block]
-            seen = [] if isinstance(game, Game) else [blocks]
-            rises[firm] = sum(game.value(block, *seen) for block in blocks) - total
-    order = sorted(rises, key=lambda firm: -rises[firm])
+    total, players = game.grand_value(), game.players
+
+    def rise(firm: str) -> Amount:
+        blocks = [block for block in ([firm], [f for f in players if f != firm]) if block]
+        seen = [] if isinstance(game, Game) else [blocks]
+        apart: Amount = sum(game.value(block, *seen) for block in blocks)
+        return apart - total  # type: ignore[no-any-return, unused-ignore]
+
+    rises = dict(
+        zip(players, first_answers("ranking {} firms", rise, players, LIMIT_STEPS), strict=False)
+    )
+    stopped = (
+        f"the limit of work stopped the search after {len(rises):,} of {len(players):,} firms; "
+    )
     return Ranking(
         total_cost=Scaled.of([total])[0],
-        refusal_cost=Amounts.of(order, rises),
+        refusal_cost=Amounts.of(sorted(rises, key=lambda firm: -rises[firm]), rises),
         least_subsidy={},
-        left_out=_NO_SUBSIDIES,
+        left_out=stopped * (len(rises) < len(players)) + _NO_SUBSIDIES,
+        partial=len(rises) < len(players),
     )
-
-
-def _refusals(game: SecurityGame) -> Integers:
-    """For the plan's firms. The others would stay unsecured alone too, so theirs costs nothing."""
-    savings, public = game.savings.among(game.plan.secured), game.public[game.plan.secured]
-    riding = savings.credited(np.zeros(len(savings.saving), bool), public[savings.source])
-    lost, exposed = departures(savings, public)
-    costs: Integers = lost - np.maximum(riding - exposed, 0)
-    # The others reply to a public firm that secures by itself, and it to them.
-    if (seen := public & (riding >= exposed)).any():
-        lost, exposed = departures(savings, public, safe=True)
-        costs[seen] = (lost - riding + exposed)[seen]
-    return costs

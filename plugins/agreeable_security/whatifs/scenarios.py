@@ -60,8 +60,12 @@ def whatif(
         game, choice = choice.game(changed), Choice(changed, choice.builder)
     if required.any():
         _check_required(papers_game(game, "requiring a firm to secure"), given.names(required))
-    outside = _flags(given, refuses) | ~signers(given, only, within)
-    new = without(choice, game, given.names(outside), rule, belief, options)
+    only = [only] if isinstance(only, str) else list(only)
+    outside = _flags(given, refuses) | ~_signers(given, only, within)
+    signing, known = set(given.names(~outside)), set(given.ids)
+    # A plugin's game may lack some of the network's firms, or add its own, which --only leaves out.
+    apart = (f for f in map(str, game.players) if f not in signing and (only or f in known))
+    new = without(choice, game, tuple(apart) if outside.any() else (), rule, belief, options)
     changes = attrs.evolve(changes_between(old, new), firms={}, links={})
     if not new.papers_game:
         return changes
@@ -76,7 +80,7 @@ def _flags(network: Network, firms: Iterable[str]) -> Flags:
     return flags
 
 
-def signers(network: Network, only: Iterable[str], within: int | None) -> Flags:
+def _signers(network: Network, only: Iterable[str], within: int | None) -> Flags:
     """The firms in `only`, and those within that many links of them; all if it is empty."""
     named = _flags(network, only)
     if within is not None and (within < 0 or not named.any()):

@@ -1,8 +1,9 @@
 """What the plan and the shares may turn out to be, when the costs are estimates."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from typing import Any, NamedTuple, TypeVar
 
 import attrs
@@ -17,11 +18,11 @@ from agreeable.toolkit import (
     Tabular,
     metered,
     spend,
-    stage,
     with_new_fields,
 )
 from agreeable_security.agreements.analysis import Analysis
 from agreeable_security.agreements.analyzing import analysis_of, stand_in
+from agreeable_security.algorithms.searching import Counting, run_search
 from agreeable_security.games.choice import chosen_game
 from agreeable_security.whatifs.ranges import Ranges, named
 from agreeable_security.whatifs.unravelling import unravelled
@@ -87,6 +88,7 @@ class Uncertainty(Tabular):
 
     `saving_kept` is what is still saved under today's terms, after the firms that turn out worse
     off have left, and those that this leaves worse off. It needs payments in the paper's game.
+    A `partial` result reached its caller's limit of work, and has fewer `draws` than asked for.
     """
 
     rule: str
@@ -101,6 +103,7 @@ class Uncertainty(Tabular):
     refine: tuple[Influence, ...]
     saving_kept: Percentiles | None = None
     stand_in: str = "link-split"
+    partial: bool = False
 
     def _record(self, encoder: Encoder) -> dict[str, Any]:
         return {"method": "sampled", **attrs.asdict(self)}
@@ -114,7 +117,8 @@ class Uncertainty(Tabular):
         ]
 
     def _caption(self) -> str:
-        return f"{self.draws:,} draws of the costs of {len(self.firms):,} firms (sampled)"
+        marks = "sampled" + ", partial" * self.partial
+        return f"{self.draws:,} draws of the costs of {len(self.firms):,} firms ({marks})"
 
 
 def uncertainty(
@@ -166,20 +170,27 @@ def uncertainty(
     shares, savings = np.empty((2, draws, len(ids)))
     step = variants.batch(ranges.costs(ranges.high))
     batches = [range(first, min(first + step, draws)) for first in range(0, draws, step)]
-    totals = _Counts(0, 0, 0, 0, 0, [])
+    totals, asked = _Counts(0, 0, 0, 0, 0, []), draws
 
     def draw(rows: range) -> tuple[Outcomes, _Counts]:
         found = variants.solved(ranges.drawn(seed, rows))
         return found, _Counts.of(signed, found, mattering=variants.choice.built_in)
 
-    solved = _in_turn(draw, batches, threads=variants.by_parts)
-    for rows, (found, counts) in zip(batches, solved, strict=True):
-        spend(10 * len(rows) * variants.size)
-        shares[rows], savings[rows] = found.shares, found.alone - found.shares
-        pairs = zip(totals, counts, strict=True)
-        totals = _Counts._make(None if a is None or b is None else a + b for a, b in pairs)
-        if progress:
-            progress(rows.stop, draws)
+    def search() -> Counting:
+        nonlocal totals
+        with closing(_in_turn(draw, batches, threads=variants.by_parts)) as solved:
+            for rows, (found, counts) in zip(batches, solved, strict=True):
+                spend(10 * len(rows) * variants.size)
+                shares[rows], savings[rows] = found.shares, found.alone - found.shares
+                pairs = zip(totals, counts, strict=True)
+                totals = _Counts._make(None if a is None or b is None else a + b for a, b in pairs)
+                if progress:
+                    progress(rows.stop, asked)
+                yield rows.stop
+
+    if not (draws := run_search("drawing the costs: {} draws", asked, search())):
+        raise LimitError("the limit of work does not allow a single draw")
+    shares, savings = shares[:draws], savings[:draws]
 
     def chances(counts: Any) -> list[Any]:
         return [None] * len(ids) if counts is None else list(map(float, counts / draws))
@@ -198,6 +209,7 @@ def uncertainty(
         same_plan=None if totals.same_plan is None else totals.same_plan / draws,
         fallback=totals.fell_back / draws,
         stand_in=stand_in(signed.game),
+        partial=draws < asked,
         firms={
             name: FirmOutlook(secured=chance, share=share, saving=saved, worse_off=loses)
             for name, chance, share, saved, loses in zip(ids, *columns, strict=True)
@@ -229,18 +241,23 @@ class _Counts(NamedTuple):
         )
 
 
-def _in_turn(work: Callable[[range], T], batches: list[range], *, threads: bool) -> Iterator[T]:
+def _in_turn(
+    work: Callable[[range], T], batches: list[range], *, threads: bool
+) -> Generator[T, None, None]:
     """Our own rules leave Python's lock free for most of their time. A user's may not be safe."""
-    with stage("drawing the costs"):
-        with metered() as first:
-            found = work(batches[0])  # this one compiles
-        yield found
-        if not threads:
-            yield from map(work, batches[1:])
-            return
-        spend(first.spent * (len(batches) - 1))  # a thread has no meter
-        with ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as pool:
-            yield from pool.map(work, batches[1:])
+    with metered() as first:
+        found = work(batches[0])  # this one compiles
+    yield found
+    if not threads:
+        yield from map(work, batches[1:])
+        return
+    pool = ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1))
+    try:
+        for found in pool.map(work, batches[1:]):
+            spend(first.spent)  # a thread has no meter
+            yield found
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _percentiles(draws: Floats) -> list[Percentiles]:

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import attrs
 import numpy as np
 
 import agreeable
-from agreeable import BaseGame, InputError
+from agreeable import BaseGame, LimitError, PluginError
 from agreeable.protocols import Amounts, Scaled
 from agreeable.toolkit import CAPACITY, Flags, Floats, Integers, RuleLike, total
 from agreeable_schemas import Network
@@ -18,11 +18,11 @@ from agreeable_security.algorithms.adjacency import Adjacency, repeated
 from agreeable_security.games.base import SecurityGame
 from agreeable_security.games.choice import Choice, is_papers, papers_game
 from agreeable_security.games.planning import VariantPlan, stated_plan
-from agreeable_security.rules.agreeable import NO_ANSWER
 from agreeable_security.rules.link_split.dual import rough_excess
 
 # Under these, each part of a network is shared as if the others were not there.
 BY_PARTS = ("agreeable", "link-split", "least-subsidy", "percent-split")
+_FINEST = 1e-307
 _BATCH_COSTS = 190_000  # few enough to stay in the processor's cache
 
 
@@ -60,17 +60,24 @@ class Variants:
     goal: float = 1e-4  # how near, in that unit, the link split comes to its conditions
     _copies: dict[int, tuple[Network, Adjacency]] = attrs.Factory(dict)
 
+    def __attrs_post_init__(self) -> None:
+        if float(self.unit) < _FINEST:
+            raise LimitError(
+                "these costs are too small for floating point; state them in a smaller unit"
+            )
+
     @classmethod
     def of(cls, analysis: Analysis, unit: Fraction) -> "Variants":
         """By the rule and options of an analysis. The default rule may exist at other costs."""
         given = analysis.allocation
-        rule = "agreeable" if str(analysis.fallback).startswith(NO_ANSWER) else given.rule
+        by_default = analysis.stuck and analysis._asked in (None, "agreeable")
+        rule = "agreeable" if by_default else given.rule
         options = {name: value for name, value in given.options.items() if name != "information"}
         return cls(analysis, analysis.choice, rule or "", options, unit)
 
     @property
     def size(self) -> int:
-        return 2 * len(self.choice.network.ids) + len(self.choice.network.cost)
+        return self.choice.network.cost_count
 
     @property
     def by_parts(self) -> bool:
@@ -84,6 +91,22 @@ class Variants:
     def solved(self, costs: Costs) -> Outcomes:
         return self._as_copies(costs) if self.choice.built_in else self._one_by_one(costs)
 
+    def changing(
+        self,
+        given: Costs,
+        firms: Integers,
+        *,
+        penalty: Integers,
+        intrinsic_cost: Integers | int = 0,
+    ) -> tuple[Floats, Flags]:
+        """Each of these firms' share, and whether it secures, if its own costs alone rise so."""
+        own = np.arange(len(firms)), firms
+        costs = Costs(*(np.tile(column, (len(firms), 1)) for column in given))
+        costs.penalty[own] += penalty
+        costs.intrinsic_cost[own] += intrinsic_cost
+        found = self.solved(costs)
+        return found.shares[own], cast(Flags, found.secured)[own]
+
     def _one_by_one(self, costs: Costs) -> Outcomes:
         """Nothing is known of a plugin's game until it is built, so each version builds its own."""
         signed, rows = self.analysis, list[list[Any]]()
@@ -93,7 +116,7 @@ class Variants:
             )
             game = self.choice.game(network)
             if tuple(game.players) != tuple(signed.game.players):
-                raise InputError("the game has other players at other costs")
+                raise PluginError("the game has other players at other costs")
             options = dict(self.options)
             sharing = shared(game, self.rule, options.pop("belief", None), options)
             alone, shares = (
