@@ -48,6 +48,7 @@ class Outlook:
     """The what-ifs, the cliffs and the uncertainty, or why one is left out."""
 
     parts: list[Worded]
+    scenarios: Sequence[tuple[str, Changes]] = ()
 
     @classmethod
     def of(
@@ -57,17 +58,19 @@ class Outlook:
         supposed: Sequence[tuple[str, Changes | BudgetPlan]] = (),
     ) -> "Outlook":
         parts = [_attempted("whatifs", "What if a firm refuses?", partial(_ranked, analysis))]
-        scenarios = any(isinstance(found, Changes) for _, found in supposed)
+        scenarios = [(words, found) for words, found in supposed if isinstance(found, Changes)]
         for words, found in supposed:
             if isinstance(found, Changes):
                 parts.append(partial(changes_section, found, supposing=words))
             else:
-                parts.append(partial(whatifs.budget_section, found, beside_scenario=scenarios))
+                parts.append(
+                    partial(whatifs.budget_section, found, beside_scenario=bool(scenarios))
+                )
         parts.append(_attempted("cliffs", "Cliffs", partial(_cliffs, analysis)))
         if spread != 0:
             drawn = partial(_drawn, analysis, spread)
             parts.append(_attempted("uncertainty", "If the estimates are off", drawn))
-        return cls(parts)
+        return cls(parts, scenarios)
 
 
 def _attempted(key: str, title: str, work: Callable[[], Worded]) -> Worded:
@@ -118,6 +121,11 @@ def full_report(analysis: Analysis, contents: Contents, ahead: Outlook, audit: s
         ("Together", written(together)),
         (f"Saving{part}", written(apart - together)),
     ]
+    supposed = [
+        "These figures are for the network as it is given, with all firms signing. In the scenario "
+        f"further down, the total is {written(changes.new.total_cost)}. {words}".strip()
+        for words, changes in ahead.scenarios
+    ]
     agreement = [_shares(contents)]
     if analysis.has_plan:
         figures.append(("Firms that secure", f"{len(analysis.secured):,} of {len(firms):,}"))
@@ -128,7 +136,7 @@ def full_report(analysis: Analysis, contents: Contents, ahead: Outlook, audit: s
         written=written,
         figures=figures,
         sections=[
-            Section("answer", "The answer", list(_answer(analysis, contents))),
+            Section("answer", "The answer", [*_answer(analysis, contents), *supposed]),
             *agreement,
             *(section(written) for section in ahead.parts),
             Section("method", "Method", list(_method(analysis, audit))),

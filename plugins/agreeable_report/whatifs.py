@@ -62,7 +62,8 @@ def budget_section(plan: BudgetPlan, written: Money, beside_scenario: bool = Fal
             "This plan is for the network as it is given, with every firm taking part. It does "
             "not take in any refusal, requirement or subsidy of the scenario."
         )
-    secured = Table("Within the budget", [Column("Secures", "firm")], [[f] for f in plan.secured])
+    rows = [[firm] for firm in plan.secured]
+    secured = Table("Within the budget", [Column("Secures", "firm")], rows, printed_whole=True)
     return Section("budget", "The best plan within a budget", words, [secured])
 
 

@@ -138,6 +138,12 @@ def test_two_what_ifs_both_reach_the_workbook(tmp_path):
     assert set(sheets[0]) < set(sheets[1])
 
 
+def test_a_report_says_at_once_that_its_headline_is_not_the_scenarios(run):
+    assert run("report", DAIRY, "--only", "Creamery", "--within", 1, "--spread", 0).code == 0
+    answer = words("report.html").partition("The network")[0]
+    assert "In the scenario further down, the total is 433.00. Signing, with" in answer
+
+
 def test_a_file_name_keeps_its_vowels(run):
     names = ["किसान", "โรงสี"]
     network = build(dict.fromkeys(names, (1, 9)), {tuple(names): 2})

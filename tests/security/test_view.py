@@ -131,6 +131,8 @@ def test_without_the_suppliers_figures_each_deal_still_has_its_worth(tmp_path):
     assert found.deals == (Deal("c", 19, 4), Deal("a", None, 5))
     assert found.ask == (Figure("intrinsic_cost", "a"), Figure("penalty", "a"))
     assert (found.standalone, found.share, found.with_deals) == (19, None, None)
+    with pytest.raises(InputError, match="unknown game"):
+        view(read_topology(tmp_path / "links.csv"), "b", information="nonsense")
 
 
 def test_the_limit_of_work_keeps_the_nearest_and_says_so(one_rule, monkeypatch):
@@ -139,6 +141,7 @@ def test_the_limit_of_work_keeps_the_nearest_and_says_so(one_rule, monkeypatch):
     assert 0 < len(found.refusals) < 29
     assert list(found.refusals) == [f"f{28 - k}" for k in range(len(found.refusals))]
     assert f"left out {29 - len(found.refusals)} of the 29 refusals" in " ".join(found.notes)
+    assert found.to_dict()["partial"] is True
 
 
 def test_an_unknown_firm_is_named():

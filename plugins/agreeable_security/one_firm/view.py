@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from agreeable import Amount, InputError, Rule
+from agreeable import Amount, GameBuilder, InputError, Rule
 from agreeable.toolkit import Encoder, RuleLike, Tabular, find, read_if_needed, suggestion
 from agreeable_schemas import Network, Topology, read_topology
 from agreeable_security.agreements.analyzing import analysis_of
@@ -103,7 +103,8 @@ def view(
     asked = find(Rule, rule).name
     if isinstance(network := _read(network), Topology):
         if information not in (None, *BUILT_IN):
-            raise InputError(f"the game {information!r} needs every cost, and some are missing")
+            name = find(GameBuilder, str(information)).name
+            raise InputError(f"the game {name!r} needs every cost, and some are missing")
         note = "Shares, refusals and the roll-out need a network with all its costs."
         found = _direct(network, firm, budget)
         return attrs.evolve(found, notes=(note, *found.notes))
