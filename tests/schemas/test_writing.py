@@ -1,3 +1,4 @@
+import codecs
 import csv
 import errno
 import io
@@ -6,6 +7,8 @@ import zipfile
 from fractions import Fraction
 from pathlib import Path
 
+import igraph
+import networkx as nx
 import pytest
 from python_calamine import CalamineWorkbook
 
@@ -186,3 +189,14 @@ def test_too_many_rows_are_refused_before_a_workbook_is_begun(mill, tmp_path, mo
     monkeypatch.delattr("xlsxwriter.Workbook")
     with pytest.raises(LimitError, match="'firms' needs more than the 2 rows"):
         write(mill, tmp_path / "long.xlsx")
+
+
+def test_pajek_with_accents_has_a_mark_that_libraries_allow(mill, tmp_path):
+    with pytest.warns(Notice, match="left out"):
+        write(mill, path := tmp_path / "a.net")
+    assert path.read_bytes().startswith(codecs.BOM_UTF8)
+    assert igraph.Graph.Read_Pajek(str(path)).get_edgelist() == [(0, 1)]
+    assert list(nx.read_pajek(path).edges()) == [("Café", "Mill")]
+    assert read_topology(path).ids == ("Café", "Mill")
+    write(Network.of([Firm("Mill", 1, 2)]), path := tmp_path / "a.paj")
+    assert path.read_bytes().isascii()

@@ -21,6 +21,9 @@ def pajek_text(topology: Topology, path: Path) -> Iterator[str]:
         why = "a column with blanks or text" if project else "them; a .paj project holds more"
         notify(f"{path}: {', '.join(lost)} left out, because this format cannot hold {why}")
 
+    if not all(map(str.isascii, topology.ids)):
+        # Pajek needs this to read UTF-8. NetworkX allows it only before a comment, as here.
+        yield "\ufeff"
     yield f"% format_version {FORMAT_VERSION}\n"
     if costs:
         yield "% line values: cost\n"
