@@ -10,6 +10,7 @@ SUITES = [
     "main_job",
     "whatifs",
     "handover",
+    "reading",
     "shapley_scale",
     "audit_speed",
     "engine_peers",

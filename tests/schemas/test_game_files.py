@@ -135,3 +135,23 @@ def test_too_many_players_are_refused_before_the_partitions_are_parsed(save, mon
     rows = "".join(f"p{at},p{at},1\n" for at in range(11))
     with pytest.raises(LimitError, match="11 players are past the limit of 10"):
         read(save("game.csv", "coalition,partition,cost\n" + rows))
+
+
+@pytest.mark.parametrize("form", ["{}", '"{{{}}}"'])
+@pytest.mark.parametrize("name", ["P{}", "Société numéro {}"])
+def test_a_long_table_of_coalitions(save, refusal, monkeypatch, name, form):
+    monkeypatch.setattr("agreeable_schemas.readers.formats.delimited.PACKED_FROM", 0)
+    monkeypatch.setattr("agreeable_schemas.readers.games.csv_game._SAMPLE", 20)
+    players = tuple(map(name.format, range(8)))
+    members = ([p for at, p in enumerate(players) if mask >> at & 1] for mask in range(256))
+    rows = [f"{form.format('+'.join(m[::-1]))},{mask / 4}\n" for mask, m in enumerate(members)]
+
+    def path(rows):
+        return save("game.csv", "coalition,cost\n" + "".join(rows))
+
+    for game in (read(path(rows)), read(path(rows[1:]))):
+        assert (game.players, game.values) == (players, tuple(mask / 4 for mask in range(256)))
+    assert "is repeated (first at" in refusal(read, path([*rows[:-1], rows[3]]))
+    twice = f"{form.format('+'.join([*players, players[0]]))},1"
+    assert "named twice" in refusal(read, path([*rows[:-1], twice]))
+    assert "row 257: the empty coalition must" in refusal(read, path([*rows[1:], ",1"]))

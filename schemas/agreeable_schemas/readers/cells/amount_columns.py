@@ -1,14 +1,17 @@
 """A table's amounts, read with one decimal mark and never by a guess."""
 
+import gc
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
+from itertools import repeat
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from agreeable_schemas.amounts import exact
+from agreeable_schemas.amounts import as_decimals, exact, finest_places
 from agreeable_schemas.errors import FAULTS_OF_A_KIND, InputError
 from agreeable_schemas.extra_columns import amounts_in
 from agreeable_schemas.formats import NUMBER_LENGTH
@@ -22,6 +25,7 @@ from agreeable_schemas.readers.tables.table import Table, Unreadable
 from agreeable_schemas.topology import blanks
 
 BULK_FROM = 5_000  # rows; below this, arrays save nothing
+_fraction = lru_cache(1024)(Fraction)  # so that amounts that recur share one object
 _ONE = Fraction(1)
 _RANGE = re.compile(r"(.*\d.*?) ?(?:[-–—~]|to|\.\.) ?(.*\d.*)")
 
@@ -144,15 +148,26 @@ def _advice(cell: object, role: str) -> str:
 
 
 def exact_amounts(
-    table: Table, role: str, at: int, decimal: Mark | None, faults: list[str]
+    table: Table, role: str, at: int, decimal: Mark | None, faults: list[str], rows: Any = ...
 ) -> list[Fraction]:
-    """A column of amounts of either sign, in which none may be missing."""
+    """A column of amounts of either sign, in which none may be missing, in the order of `rows`."""
     column = amount_columns(table, {role: at}, decimal, faults, signed=True)[role]
     if gaps := np.flatnonzero(blanks(column))[:FAULTS_OF_A_KIND].tolist():
         raise InputError(*faults, *(f"{table.where(i, at)}: {role} is missing" for i in gaps))
-    amounts = column.tolist()
-    fractions = {amount: exact(amount) for amount in set(amounts)}
-    return [fractions[amount] for amount in amounts]
+    if (column := column[rows]).dtype == object:
+        return list(column)
+    # A game may have millions of values. Fractions are made fastest from integers, and the
+    # garbage collector would spend as long again on looking through them.
+    fitted = as_decimals(column, finest_places(np.abs(column).max(initial=0), 10**15))
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        if fitted:
+            return list(map(_fraction, fitted[0].data, repeat(fitted[1].denominator)))
+        return list(map(exact, column.data))
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _likely_mark(table: Table, columns: Sequence[int]) -> Mark:

@@ -76,9 +76,9 @@ def name_column(table: Table, at: int, role: str, faults: list[str]) -> list[str
 def _plain(lines: str) -> bool:
     lines = f"\n{lines}\n"
     suspects = ("\n ", " \n", "\n'", "\n=", ".0\n")
-    if not lines.isascii() or any(suspect in lines for suspect in suspects):
+    if any(suspect in lines for suspect in suspects) or "\n\n" in lines:
         return False
-    return "\n\n" not in lines and lines.replace("\n", "").isprintable()
+    return lines.replace("\n", "").isprintable() and unicodedata.is_normalized("NFC", lines)
 
 
 def undefused(name: str) -> str:

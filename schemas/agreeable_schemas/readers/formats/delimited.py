@@ -106,21 +106,30 @@ def _regular(
     """The quick way, for a table with one line to a row."""
     rows = _first_rows(text[:_HEAD], delimiter)
     top = header_row(rows, named)
-    if any("\n" in cell for row in rows[: top + 1] for cell in row) or not rows[top]:
+    if any("\n" in cell for row in rows[: top + 1] for cell in row) or not any(rows[top]):
         return None
-    body = text.encode(errors="replace").split(b"\n", top + 1)[-1].rstrip(b"\n")
+    # Changed in place, because a copy may be hundreds of megabytes.
+    body = bytearray(text, "utf-8", "replace")
+    del body[: sum(len(line) + 1 for line in body[: 4 * _HEAD].split(b"\n")[: top + 1])]
+    while body.endswith(b"\n"):
+        body.pop()
     numbers: Sequence[int] = range(top + 2, top + 3 + body.count(b"\n"))
     if b"\n\n" in body or body.startswith(b"\n"):
         breaks = np.flatnonzero(np.frombuffer(b"\n" + body + b"\n", np.uint8) == ord("\n"))
         numbers = (np.flatnonzero(np.diff(breaks) > 1) + top + 2).tolist()
-        body = re.sub(rb"\n\n+", b"\n", body).lstrip(b"\n")
+        body = bytearray(re.sub(rb"\n\n+", b"\n", body).lstrip(b"\n"))
     columns = split_regular(body, delimiter, len(rows[top]))
     if not columns or text.count("\n", 0, _HEAD) <= top + 1:
         return None
-    # A row that is blank, or that repeats the header, shows in the first column.
-    first = columns[0].cells if isinstance(columns[0], Packed) else None
-    if first is None or (first < b"!").any() or (first == rows[top][0].encode()).any():
+    if from_grid(rows, origin, named).skipped:  # such as a row of units
         return None
+    # A row that is blank, a comment or the header again shows in its first bytes.
+    first = (columns[0] if isinstance(columns[0], Packed) else columns[0].packed(8)).cells
+    header = rows[top][0].encode()[: first.itemsize]
+    for at in np.flatnonzero((first < b"&") | (first == header)).tolist():
+        row = [column[at] for column in columns]
+        if row == rows[top] or all(map(is_blank, row)) or row[0].startswith((" ", *_COMMENTS)):
+            return None
     above = list(enumerate(rows[: top + 1], 1))
     return numbered_table(origin, header_texts(rows[top]), columns, numbers, top=above, **traits)
 

@@ -1,7 +1,6 @@
 """Columns of a large text table kept as byte arrays, so millions of cells are not objects."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -33,26 +32,54 @@ class Packed(Sequence[str]):
         return map(bytes.decode, self.cells.tolist())
 
 
-def split_regular(body: bytes, delimiter: str, width: int) -> list[Sequence[str]] | None:
+class Spans(Sequence[str]):
+    """Cells that are too wide to pack, by where each starts and ends in the file's bytes."""
+
+    def __init__(self, body: bytearray, spans: NDArray[Any]) -> None:
+        self.body, self.spans = body, spans
+
+    def __len__(self) -> int:
+        return len(self.spans)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return Spans(self.body, self.spans[index])
+        return self.body[slice(*self.spans[index])].decode()
+
+    def __iter__(self) -> Iterator[str]:
+        body, (starts, ends) = self.body, self.spans.T
+        return (body[a:b].decode() for a, b in zip(starts.data, ends.data, strict=True))
+
+    def packed(self, size: int) -> Packed:
+        """The first `size` bytes of each cell."""
+        windows = sliding_window_view(np.frombuffer(self.body, np.uint8), size)
+        cells, step = np.empty((len(self), size), np.uint8), _BLOCK // size + 1
+        for at in range(0, len(self), step):
+            starts, ends = self.spans[at : at + step].T
+            masks = _MASKS[:, :size].take(np.minimum(ends - starts, size), axis=0)
+            cells[at : at + step] = windows[starts] & masks
+        return Packed(cells.view(f"S{size}").ravel())
+
+
+def split_regular(body: bytearray, delimiter: str, width: int) -> list[Packed | Spans] | None:
     """The columns, if every line has `width` cells and any quotes just enclose a cell."""
-    blocks, start = [], 0
+    rows = body.count(b"\n") + 1
+    if not body or rows * width > len(body) + 1:
+        return None
+    spans, start, row = np.empty((width, rows, 2), np.uint32), 0, 0
     while start < len(body):
         end = body.find(b"\n", start + _BLOCK) % (len(body) + 1)
-        block = _split_block(body[start:end], delimiter, width)
-        if block is None:
+        if (cells := _cells(body[start:end], delimiter, width)) is None:
             return None
-        blocks.append(block)
-        start = end + 1
-    return [_joined(pieces) for pieces in zip(*blocks, strict=True)]
+        spans[:, row : row + len(cells)] = cells.swapaxes(0, 1) + start
+        start, row = end + 1, row + len(cells)
+    body += bytes(_WIDEST)  # so that the last cell can be read at full width
+    return [_column(body, column) for column in spans]
 
 
-def _joined(pieces: Sequence[Sequence[str]]) -> Sequence[str]:
-    arrays = [piece.cells for piece in pieces if isinstance(piece, Packed)]
-    return Packed(np.concatenate(arrays)) if len(arrays) == len(pieces) else list(chain(*pieces))
-
-
-def _split_block(body: bytes, delimiter: str, width: int) -> list[Sequence[str]] | None:
-    data = np.frombuffer(body + b"\n" + bytes(_WIDEST), np.uint8)
+def _cells(body: bytearray, delimiter: str, width: int) -> Integers | None:
+    """Where each starts and ends, by row and column."""
+    data = np.frombuffer(body + b"\n", np.uint8)
     ends = np.flatnonzero((data == ord(delimiter)) | (data == ord("\n")))
     quotes = np.flatnonzero(data == ord('"')) if b'"' in body else ends[:0]
     if len(quotes):
@@ -66,19 +93,12 @@ def _split_block(body: bytes, delimiter: str, width: int) -> list[Sequence[str]]
         if 2 * quoted.sum() != len(quotes):
             return None
         starts, ends = starts + quoted, ends - quoted
-    return [_column(body, data, starts[at::width], ends[at::width]) for at in range(width)]
+    return np.column_stack([starts, ends]).reshape(lines, width, 2)
 
 
-def _column(
-    body: bytes, data: NDArray[np.uint8], starts: Integers, ends: Integers
-) -> Sequence[str]:
-    lengths = ends - starts
-    size = max(-(-int(lengths.max()) // 8) * 8, 8)
-    if size > _WIDEST:
-        return [body[a:b].decode() for a, b in zip(starts.tolist(), ends.tolist(), strict=True)]
-    cells = sliding_window_view(data, size)[starts]
-    cells &= _MASKS[:, :size].take(lengths, axis=0)
-    return Packed(cells.view(f"S{size}").ravel())
+def _column(body: bytearray, spans: NDArray[Any]) -> Packed | Spans:
+    size = max(-(-int((spans[:, 1] - spans[:, 0]).max()) // 8) * 8, 8)
+    return Spans(body, spans.copy()) if size > _WIDEST else Spans(body, spans).packed(size)
 
 
 def positions(ids: Packed, wanted: Packed) -> Integers:
