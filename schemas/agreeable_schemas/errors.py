@@ -38,6 +38,24 @@ class Question(InputError):
         self.choices = tuple(choices)
 
 
+class Doubt(str):
+    """A fault that options can answer. Its `choices` are those of a `Question`."""
+
+    choices: Sequence[str] = ()
+
+
+def doubt(fault: str, *choices: str) -> Doubt:
+    answerable = Doubt(fault)
+    answerable.choices = choices
+    return answerable
+
+
+def refusal(faults: Sequence[str]) -> InputError:
+    """A question, if options can answer one of the faults."""
+    choices = next((f.choices for f in faults if isinstance(f, Doubt) and f.choices), None)
+    return Question(*map(str, faults), choices=choices) if choices else InputError(*faults)
+
+
 class LimitError(AgreeableError, ValueError):
     """The input is valid, but past a stated limit."""
 
@@ -83,3 +101,8 @@ def listing(names: Sequence[object], most: int = 6) -> str:
     """
     shown = ", ".join(str(names[index]) for index in range(min(most, len(names))))
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def quoted(names: Iterable[object], most: int = 6) -> str:
+    """A `listing` of texts from a file, each in quotes and cut short."""
+    return listing([f"{name!r:.60}" for name in names], most)

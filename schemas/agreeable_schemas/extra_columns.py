@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from agreeable_schemas.amounts import Flags, Integers, WithFormula, exact
 from agreeable_schemas.errors import InputError, listing, suggestion
-from agreeable_schemas.readers.tables.roles import (
+from agreeable_schemas.readers.tables.headers import (
     COST_ESTIMATES,
     FIRM_ROLES,
     HEADERS,

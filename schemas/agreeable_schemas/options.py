@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import attrs
 
@@ -15,25 +15,16 @@ from agreeable_schemas.game_record import Kind
 from agreeable_schemas.moved import with_new_fields
 from agreeable_schemas.readers.formats.json_text import kind_of, parse_json, unknown_keys
 from agreeable_schemas.readers.formats.text import decode, file_bytes
-from agreeable_schemas.readers.tables.roles import COSTS, HEADERS
+from agreeable_schemas.readers.tables.headers import COSTS, HEADERS
 from agreeable_schemas.writers.files import write_files
 
-_STORED = {
-    **dict.fromkeys(("format", "encoding", "decimal", "kind", "values_order", "split"), "text"),
-    **dict.fromkeys(("firms_sheet", "links_sheet"), "text"),
-    **dict.fromkeys(("two_way", "merge_names"), "a flag"),
-    **dict.fromkeys(("drop", "keep", "texts"), "a list"),
-    **dict.fromkeys(("defaults", "scales"), "an object of texts or an object"),
-    "columns": "an object of texts",
-    "network": "text or a whole number",
-    "last_row": "a whole number",
+_STORED: dict[str, tuple[Any, str]] = {  # what JSON may hold for each option that is not text
+    **dict.fromkeys(("two_way", "merge_names"), (bool, "a flag")),
+    **dict.fromkeys(("drop", "keep", "texts"), (list, "a list")),
+    **dict.fromkeys(("columns", "defaults", "scales"), (dict, "an object")),
+    "network": (str | int, "text or a whole number"),
+    "last_row": (int, "a whole number"),
 }
-
-
-def _stored_as(value: object) -> str:
-    if isinstance(value, dict):
-        return "an object of texts" if set(map(type, value.values())) <= {str} else "an object"
-    return {str: "text", bool: "a flag", list: "a list", int: "a whole number"}.get(type(value), "")
 
 
 def _names(names: Iterable[str] | None) -> tuple[str, ...]:
@@ -95,12 +86,13 @@ class ReadOptions:
         if not isinstance(stored, dict):
             raise InputError(f"{origin}: expected a JSON object, not {kind_of(stored)}")
         check_version(stored.pop("format_version", None), origin)
-        faults = list(unknown_keys(stored, list(_STORED), origin))
-        faults += (
-            f"{origin}: {name} must be {_STORED[name]}"
-            for name, value in stored.items()
-            if name in _STORED and _stored_as(value) not in _STORED[name].split(" or ")
-        )
+        faults = list(unknown_keys(stored, list(attrs.fields_dict(cls)), origin))
+        for name, value in () if faults else stored.items():
+            kind, words = _STORED.get(name, (str, "text"))
+            if not isinstance(value, kind):
+                faults.append(f"{origin}: {name} must be {words}")
+            elif name == "columns" and not all(isinstance(h, str) for h in value.values()):
+                faults.append(f"{origin}: each header in columns must be text")
         if faults:
             raise InputError(*faults)
         try:

@@ -4,13 +4,12 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
 from os import PathLike
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from agreeable_schemas.errors import InputError, Question
 from agreeable_schemas.game_record import AnyGameRecord
 from agreeable_schemas.network import Network
 from agreeable_schemas.options import ReadOptions
-from agreeable_schemas.readers.formats.node_link import is_node_link, node_link_tables
 from agreeable_schemas.readers.games.classic_game import classic_game, is_classic_game
 from agreeable_schemas.readers.games.csv_game import table_game
 from agreeable_schemas.readers.games.json_game import is_game, json_game
@@ -24,20 +23,25 @@ from agreeable_schemas.readers.games.layouts import (
 from agreeable_schemas.readers.games.shares import as_shares
 from agreeable_schemas.readers.networks.alliances import alliance_tables, is_alliance_list
 from agreeable_schemas.readers.networks.assembly import as_network, as_topology
-from agreeable_schemas.readers.networks.json_network import json_tables
+from agreeable_schemas.readers.networks.json_network import (
+    is_node_link,
+    json_tables,
+    node_link_tables,
+)
 from agreeable_schemas.readers.networks.layouts import (
     as_links,
     is_adjacency_list,
+    is_matrix,
     laid_out,
     with_neo4j_headers,
 )
-from agreeable_schemas.readers.networks.matrices import is_matrix
 from agreeable_schemas.readers.sources import Document, load
 from agreeable_schemas.readers.tables.account import account_for, accounting
-from agreeable_schemas.readers.tables.headers import has, headers_found, likely_columns
-from agreeable_schemas.readers.tables.roles import COSTS
+from agreeable_schemas.readers.tables.headers import COSTS, ENDS, has, headers_found, likely_columns
 from agreeable_schemas.readers.tables.table import NetworkTables, Table
 from agreeable_schemas.topology import Topology
+
+T = TypeVar("T")
 
 
 def read(*sources: Any, options: ReadOptions | None = None) -> Network | AnyGameRecord:
@@ -52,10 +56,7 @@ def read(*sources: Any, options: ReadOptions | None = None) -> Network | AnyGame
     >>> read({"kind": "cost", "players": ["A", "B"], "values": [6, 10, 10]}).players
     ('A', 'B')
     """
-    options = options or ReadOptions()
-    with accounting(options.columns):
-        content = _interpret(sources, options)
-        return as_network(content, options) if isinstance(content, NetworkTables) else content
+    return _read(sources, options, as_network)
 
 
 def read_network(*sources: Any, options: ReadOptions | None = None) -> Network:
@@ -64,9 +65,7 @@ def read_network(*sources: Any, options: ReadOptions | None = None) -> Network:
     >>> read_network("docs/examples/dairy.json").firm("Creamery").penalty
     Fraction(240, 1)
     """
-    options = options or ReadOptions()
-    with accounting(options.columns):
-        return as_network(_network_tables(sources, options), options)
+    return cast(Network, _read(sources, options, as_network, games=False))
 
 
 def read_topology(*sources: Any, options: ReadOptions | None = None) -> Topology:
@@ -76,9 +75,7 @@ def read_topology(*sources: Any, options: ReadOptions | None = None) -> Topology
     >>> len(topology.ids), topology.penalty, topology.costed
     (9, None, False)
     """
-    options = options or ReadOptions()
-    with accounting(options.columns):
-        return as_topology(_network_tables(sources, options), options)
+    return cast(Topology, _read(sources, options, as_topology, games=False))
 
 
 def read_shares(
@@ -113,36 +110,37 @@ def explain(*sources: Any, options: ReadOptions | None = None) -> dict[str, Any]
     options = options or ReadOptions()
     try:
         with accounting(options.columns) as accounts:
-            counts = _counts(_interpret(sources, options), options)
+            read = _interpret(sources, options)
+            content = as_topology(read, options) if isinstance(read, NetworkTables) else read
     except Question as question:
         tables = [account.record(samples=True) for account in accounts]
         return {"tables": tables, "question": [*question.faults], "choices": [*question.choices]}
-    return {"tables": [account.record() for account in accounts], **counts}
-
-
-def _counts(content: NetworkTables | AnyGameRecord, options: ReadOptions) -> dict[str, Any]:
-    if not isinstance(content, NetworkTables):
-        return {"players": len(content.players)}
-    topology = as_topology(content, options)
-    sizes = {"firms": len(topology.ids), "links": len(topology.source)}
+    found = {"tables": [account.record() for account in accounts]}
+    if not isinstance(content, Topology):
+        return {**found, "players": len(content.players)}
+    sizes = {"firms": len(content.ids), "links": len(content.source)}
     missing = {
         role: costs.missing if costs else sizes["links" if role == "cost" else "firms"]
-        for role, costs in ((role, getattr(topology, role)) for role in COSTS)
+        for role, costs in ((role, getattr(content, role)) for role in COSTS)
     }
-    return {**sizes, "currency": topology.currency, "missing": missing}
+    return {**found, **sizes, "currency": content.currency, "missing": missing}
 
 
 def read_losslessly(sources: Sequence[Any], options: ReadOptions) -> Topology | AnyGameRecord:
     """A network comes back as a topology, which rounds nothing and needs no costs."""
+    return _read(sources, options, as_topology)
+
+
+def _read(
+    sources: Sequence[Any],
+    options: ReadOptions | None,
+    assemble: Callable[[NetworkTables, ReadOptions], T],
+    games: bool = True,
+) -> T | AnyGameRecord:
+    options = options or ReadOptions()
     with accounting(options.columns):
-        content = _interpret(sources, options)
-        return as_topology(content, options) if isinstance(content, NetworkTables) else content
-
-
-def _network_tables(sources: Sequence[Any], options: ReadOptions) -> NetworkTables:
-    content = _interpret(sources, options, games=False)
-    assert isinstance(content, NetworkTables)
-    return content
+        content = _interpret(sources, options, games=games)
+        return assemble(content, options) if isinstance(content, NetworkTables) else content
 
 
 def _interpret(
@@ -218,13 +216,10 @@ def _pair(sources: Sequence[Any], options: ReadOptions) -> NetworkTables:
     if faults:
         raise InputError(*faults)
     firms, links = map(with_neo4j_headers, tables)
-    if _is_of_links(firms, options) and not _is_of_links(links, options):
+    linking = [has(table, options.columns, *ENDS) or is_matrix(table) for table in (firms, links)]
+    if linking == [True, False]:
         firms, links = links, firms
     return NetworkTables(firms, as_links(links, options).links)
-
-
-def _is_of_links(table: Table, options: ReadOptions) -> bool:
-    return has(table, options.columns, "source", "target") or is_matrix(table)
 
 
 def _unrecognised(table: Table, options: ReadOptions) -> str:

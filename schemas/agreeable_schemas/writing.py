@@ -18,9 +18,8 @@ from agreeable_schemas.options import ReadOptions
 from agreeable_schemas.reading import read_losslessly
 from agreeable_schemas.topology import Costs, Topology
 from agreeable_schemas.writers.files import write_files
-from agreeable_schemas.writers.graph_files import gml_text, graphml_text
+from agreeable_schemas.writers.graph_files import gml_text, graphml_text, pajek_text
 from agreeable_schemas.writers.json_files import game_json, network_json
-from agreeable_schemas.writers.pajek import pajek_text
 from agreeable_schemas.writers.tables import firms_text, links_text, network_workbook
 
 AnyPath: TypeAlias = str | PathLike[str]

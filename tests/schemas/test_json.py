@@ -19,7 +19,7 @@ from agreeable_schemas import (
 )
 from agreeable_schemas.formats import FORMAT_VERSION
 from agreeable_schemas.game_record import TABLE_PLAYERS
-from agreeable_schemas.readers.tables.roles import FIRM_ROLES
+from agreeable_schemas.readers.tables.headers import FIRM_ROLES
 
 FIRM = {"id": "a", "intrinsic_cost": 1, "penalty": "13/2"}
 GAME = {"kind": "cost", "players": ["a", "b"]}

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from agreeable_schemas import AgreeableError, LimitError, read_topology
 from agreeable_schemas.readers.cells import amount_columns
-from agreeable_schemas.readers.cells.bulk_amounts import in_bulk
+from agreeable_schemas.readers.cells.amount_columns import in_bulk
 from agreeable_schemas.readers.formats import delimited
 from agreeable_schemas.readers.tables import packed
 
@@ -77,3 +77,18 @@ def test_too_many_uneven_cells_are_refused_before_the_rest_is_read(save, monkeyp
     assert read_topology(save("blank.csv", head + ",\n" * 500)).ids == ("a", "b")
     with pytest.raises(LimitError, match="limit of 100 cells"):
         read_topology(save("long.csv", head + "a,b\n" * 500 + '"never closed'))
+
+
+@pytest.mark.parametrize(
+    "name", ["firm{}", "a firm with a name that is far too long to pack" * 2 + "{}"]
+)
+def test_a_long_table_has_the_same_headers_and_comments(save, monkeypatch, name):
+    rows = "".join(f"{name.format(at)},{name.format(at + 1)},{at}\n" for at in range(60))
+    monkeypatch.setattr(delimited, "PACKED_FROM", 0)
+    for text, last in (
+        (f"from,to,cost\n,,k€\n{rows}", 59_000),
+        (f"# Links\nfrom,to,cost\n{rows}# a,b,7\n", 59),
+        (f"from,to,cost\n{rows},,\n", 59),
+    ):
+        costs = read_topology(save("links.csv", text)).cost
+        assert (len(costs), costs[-1]) == (60, last)

@@ -11,7 +11,7 @@ import pytest
 
 from agreeable_schemas import GameRecord, LimitError, ReadOptions, read, read_topology
 from agreeable_schemas.readers.formats import parquet, text
-from agreeable_schemas.readers.networks import matrices
+from agreeable_schemas.readers.networks import layouts
 
 pytestmark = pytest.mark.filterwarnings("ignore::agreeable_schemas.Notice")
 CHAIN = [("a", "b"), ("b", "c")]
@@ -155,7 +155,7 @@ def test_parquet(tmp_path, mill, refusal, monkeypatch):
 
 def test_limits(save, refusal, monkeypatch):
     monkeypatch.setattr(text, "UNPACKED_BYTES", 1000)
-    monkeypatch.setattr(matrices, "IMPLIED_LINKS", 1)
+    monkeypatch.setattr(layouts, "IMPLIED_LINKS", 1)
     packed = gzip.compress(b"source,target\na,b\n")
     for name, content in (
         ("a.csv.gz", packed + gzip.compress(b" " * 1000)),

@@ -145,9 +145,64 @@ def test_a_citation_or_a_country_is_no_supplier(listed):
     assert question.choices == ("--column source=HEADER",)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Source,Manufacturer,Customer\nReuters,A,B\nInterview,B,C\n",
+        "Supplier,Receiver,Destination\nA,B,Peru\nB,C,Spain\n",
+        "Vendor,Client,Origin,Destination\nA,B,Chile,Peru\nB,C,Peru,Spain\n",
+    ],
+)
+def test_a_column_that_names_firms_competes_under_any_header(listed, text):
+    assert "several columns could be the" in str(asked(listed, text))
+
+
+def test_a_second_name_for_the_same_firms_is_no_rival(listed):
+    assert listed("Supplier ID,Supplier name,Buyer ID,Buyer name\ns1,A,s2,B\n") == [("s1", "s2")]
+    assert listed("Origin,Destination,Company\nA,B,Ferry\n") == [("A", "B")]
+
+
+def test_an_attribute_of_an_edge_may_give_a_direction(listed):
+    gml = 'graph [ directed {} node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 K "mutual" ] ]'
+    with pytest.warns(Notice, match=r"'K' \(mutual\) was not read"):
+        assert len(listed(gml.format(1), "a.gml")) == 1
+    assert len(listed(gml.format(0), "a.gml")) == 2
+
+
+@pytest.mark.parametrize("title", ["All amounts in lacs", "Kwoty w tys. zł"])
+def test_a_title_with_an_unknown_scale(pair, title):
+    with pytest.warns(Notice, match="had no scale applied"):
+        assert pair(f"{title}\n{FIRMS}").firms == pair().firms
+
+
+def test_a_scale_belongs_to_the_nearest_numbers_before_it(pair):
+    firms = with_column(with_column(FIRMS, 3, "Unit", "€m"), 3, "Country", "FR")
+    assert pair(firms).firms[0].penalty == 40 * 10**6
+    assert "--column currency=" in asked(pair, with_column(firms, 3, "Revenue", "3")).choices
+
+
+@pytest.mark.parametrize(
+    "firms",
+    [
+        FIRMS + "Toplam Enerji,45,130\n",
+        FIRMS + "合計商事,45,130\n",
+        with_column(FIRMS + "Dune,25,80\n", 1, "Description", "Good", "Good", "Good", "Average"),
+        FIRMS + "Std dev,18.03,45.83\n",
+    ],
+)
+def test_a_row_that_only_looks_like_a_summary_stays(pair, firms):
+    with pytest.warns(Notice, match="is read as a name"):
+        assert len(pair(firms).ids) == 4
+
+
+def test_the_header_of_a_matrix_may_be_in_another_case(listed):
+    assert listed(",ALDER,BIRCH\nAlder,0,1\nBirch,0,0\n") == [("Alder", "Birch")]
+
+
 def test_a_score_is_no_penalty(pair):
     firms = "id,Security cost,L,I\nAlder,10,2,4\nBirch,20,1,3\nCedar,45,3,5\n"
     assert "or a likelihood" in str(asked(pair, firms))
+    assert "or a likelihood" in str(asked(pair, "id,Security cost,L,I\nAlder,10,2,High\n"))
     assert pair(firms, columns={"penalty": "L"}).firms[0].penalty == 2
 
 
@@ -159,6 +214,7 @@ def test_where_a_table_ends(listed, pair):
     footer = chain + "Prepared by,Purchasing\n"
     assert asked(listed, footer).choices == ("--last-row 3", "--last-row 5")
     assert (listed(footer, last_row=3), len(listed(footer, last_row=5))) == (links, 3)
+    assert asked(listed, footer.replace("\n\n", "\n")).choices == ("--last-row 3", "--last-row 4")
     assert len(listed(chain + "D,E\nE,F\n")) == 4
     with pytest.warns(Notice, match="a note"):
         assert pair(FIRMS + "\nConfidential\n") == pair()
@@ -175,6 +231,10 @@ def test_a_first_link_may_have_no_weight(listed):
         ("Customer,Supplier,Sub-supplier\nA,B,C\n", "'Sub-supplier' .* may name firms"),
         ("source,target,via\nA,B,C\nC,A,B\n", "'via' .* may name firms"),
         ("source,target,relation\nA,B,depends on\nB,C,sells to\n", r"\(depends on, sells to\)"),
+        ("Customer,Supplier,Tier 2\nA,B,C\n", "'Tier 2' .* may name firms"),
+        ("From,To,Supplier name\n2019,2021,A\n", "'Supplier name' .* may name firms"),
+        ("source,target,Edge type\nA,B,Undirected\n", r"'Edge type' \(Undirected\)"),
+        ("source,target,Type\nA,B,Non orientato\n", r"'Type' \(Non orientato\)"),
         ("source,target\n0001001,B\n1001,C\n", "look alike"),
         ("source,target\n4.01235E+12,B\n", "rounded long ids"),
     ],

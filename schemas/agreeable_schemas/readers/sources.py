@@ -16,7 +16,7 @@ from agreeable_schemas.readers.formats.objects import read_object
 from agreeable_schemas.readers.formats.pajek import read_pajek
 from agreeable_schemas.readers.formats.parquet import read_parquet
 from agreeable_schemas.readers.formats.text import decode, file_bytes, gunzipped
-from agreeable_schemas.readers.games.bare_values import bare_values
+from agreeable_schemas.readers.games.layouts import bare_values
 from agreeable_schemas.readers.tables.table import NetworkTables, Table
 
 
@@ -77,14 +77,14 @@ def _load_file(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Conte
     match stated or (by_suffix != "workbook" and by_suffix) or next(by_content, "csv"):
         case "json":
             return _document(parse_json(text, origin), origin)
-        case "graphml":
-            from agreeable_schemas.readers.formats.graphml import read_graphml
+        case "graphml" | "gexf" as xml:
+            from agreeable_schemas.readers.formats.graphml import read_gexf, read_graphml
 
-            return read_graphml(text, origin, options.network)
-        case "gexf":
-            from agreeable_schemas.readers.formats.gexf import read_gexf
-
-            return read_gexf(text, origin)
+            return (
+                read_gexf(text, origin)
+                if xml == "gexf"
+                else read_graphml(text, origin, options.network)
+            )
         case "gml":
             return read_gml(text, origin, options.network)
         case "pajek":

@@ -12,8 +12,7 @@ from agreeable_schemas.readers.cells.names import name_column
 from agreeable_schemas.readers.cells.numerals import numeral
 from agreeable_schemas.readers.cells.units import Unit
 from agreeable_schemas.readers.sources import load
-from agreeable_schemas.readers.tables.headers import headers_found
-from agreeable_schemas.readers.tables.roles import header_key
+from agreeable_schemas.readers.tables.headers import header_key, headers_found
 from agreeable_schemas.readers.tables.table import Table
 
 _NEEDED = ("payer", "payee", "percent")

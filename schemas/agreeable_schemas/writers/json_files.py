@@ -19,16 +19,11 @@ def network_json(topology: Topology) -> Iterator[str]:
     yield f'{{\n  "format_version": {FORMAT_VERSION}'
     if topology.currency:
         yield f',\n  "currency": {quoted(topology.currency)}'
-    yield from _list(
-        "firms", (f'{{"id": {id}{_members(filled(firms, at))}}}' for at, id in enumerate(ids))
+    yield from _list("firms", (f'{{"id": {id}{_members(firms, at)}}}' for at, id in enumerate(ids)))
+    pairs = (
+        f'"source": {ids[source]}, "target": {ids[target]}' for source, target in ends(topology)
     )
-    yield from _list(
-        "links",
-        (
-            f'{{"source": {ids[source]}, "target": {ids[target]}{_members(filled(links, at))}}}'
-            for at, (source, target) in enumerate(ends(topology))
-        ),
-    )
+    yield from _list("links", (f"{{{pair}{_members(links, at)}}}" for at, pair in enumerate(pairs)))
     yield "\n}\n"
 
 
@@ -105,8 +100,8 @@ def _amount(text: str) -> str:
     return f'"{text}"' if "/" in text else text
 
 
-def _members(fields: Iterable[tuple[str, str]]) -> str:
+def _members(fields: Mapping[str, list[str]], at: int) -> str:
     return "".join(
         f", {quoted(name)}: {quoted(text) if name == 'sic' else _amount(text)}"
-        for name, text in fields
+        for name, text in filled(fields, at)
     )

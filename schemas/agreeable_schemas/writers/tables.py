@@ -12,7 +12,7 @@ from agreeable_schemas.errors import InputError
 from agreeable_schemas.options import ReadOptions
 from agreeable_schemas.readers.cells.names import may_be_misread
 from agreeable_schemas.readers.networks.spare_rows import summary_rows
-from agreeable_schemas.readers.tables.roles import FIRM_ROLES
+from agreeable_schemas.readers.tables.headers import FIRM_ROLES
 from agreeable_schemas.readers.tables.table import AS_WRITTEN, Table
 from agreeable_schemas.topology import Topology
 from agreeable_schemas.writers.cells import check_rows, csv_cells, workbook_bytes

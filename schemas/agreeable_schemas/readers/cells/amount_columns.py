@@ -3,24 +3,32 @@
 import gc
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
-from itertools import repeat
+from functools import cache, lru_cache, partial
+from itertools import compress, repeat
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from agreeable_schemas.amounts import as_decimals, exact, finest_places
-from agreeable_schemas.errors import FAULTS_OF_A_KIND, InputError
+from agreeable_schemas.amounts import (
+    CAPACITY,
+    Flags,
+    Floats,
+    Integers,
+    as_decimals,
+    exact,
+    finest_places,
+)
+from agreeable_schemas.errors import FAULTS_OF_A_KIND, InputError, doubt
 from agreeable_schemas.extra_columns import amounts_in
 from agreeable_schemas.formats import NUMBER_LENGTH
-from agreeable_schemas.readers.cells.bulk_amounts import Bulk, in_bulk
-from agreeable_schemas.readers.cells.currencies import Currencies
-from agreeable_schemas.readers.cells.number_formats import Formatted
-from agreeable_schemas.readers.cells.numerals import Mark, Numeral, numeral
-from agreeable_schemas.readers.tables.headers import is_blank
-from agreeable_schemas.readers.tables.roles import COSTS
+from agreeable_schemas.readers.cells.numerals import Formatted, Mark, Numeral, numeral
+from agreeable_schemas.readers.cells.units import Currencies
+from agreeable_schemas.readers.tables.headers import COSTS, is_blank
+from agreeable_schemas.readers.tables.packed import Packed
 from agreeable_schemas.readers.tables.table import Table, Unreadable
 from agreeable_schemas.topology import blanks
 
@@ -32,12 +40,16 @@ _RANGE = re.compile(r"(.*\d.*?) ?(?:[-–—~]|to|\.\.) ?(.*\d.*)")
 _Cells: TypeAlias = Mapping[int, Mapping[int, Any]]  # by column, then by row
 
 
-Asked: TypeAlias = dict[str, Sequence[str]]  # the faults that options can answer, with the choices
-_MARKS = ("--decimal point", "--decimal comma")
+_DOUBLE_LENGTH = 24  # of the longest text that a program prints for a double
+_BLOCK = 16_384  # cells, so that the work stays in the cache
+_POWERS = np.array([float(10**power) for power in range(_DOUBLE_LENGTH + 1)])
 
 
-class _AmbiguousError(ValueError):
-    """A cell reads differently under each decimal mark."""
+class Bulk(NamedTuple):
+    floats: Floats  # NaN for a blank
+    unread: Flags  # cells that need a closer look
+    certain: Flags  # cells such as 3.5, which show the decimal mark
+    doubtful: Flags  # cells such as 1.200, whose mark might separate thousands
 
 
 class Money(NamedTuple):
@@ -45,8 +57,7 @@ class Money(NamedTuple):
 
     scales: Mapping[int, Fraction]  # what the headers state, by column
     currencies: Currencies
-    asked: Asked
-    other_mark: Mark | None  # the decimal mark that the network's other table shows
+    other_mark: Mark | None = None  # the decimal mark that the network's other table shows
 
 
 def amount_columns(
@@ -64,18 +75,15 @@ def amount_columns(
     A float stands for the decimal that it prints as. A cell that adds to `faults` reads as 0.
     With `rounding`, a long table may lose digits past a float's, as a network would anyway.
     """
-    bulks: dict[int, Bulk] = {}
-    scales = {at: money.scales.get(at, _ONE) if money else _ONE for at in columns.values()}
-    expected = decimal or _likely_mark(table, list(columns.values()))
-    if table.size >= BULK_FROM:
-        sign = "." if expected == "point" else ","
-        plain = (at for at, scale in scales.items() if scale == 1)
-        bulks = {at: in_bulk(table.columns[at], sign, signed, rounding) for at in plain}
+    scales, currencies, other_mark = money or Money({}, Currencies())
+    # A wrong guess at the mark costs only time.
+    plain = [at for at in columns.values() if table.size >= BULK_FROM and scales.get(at, 1) == 1]
+    expected = decimal or shown_mark(table, plain) or "point"
+    sign = "." if expected == "point" else ","
+    bulks = {at: in_bulk(table.columns[at], sign, signed, rounding) for at in plain}
     cells = {at: _for_a_closer_look(table.columns[at], bulks.get(at)) for at in columns.values()}
-    texts = {cell for column in cells.values() for cell in column.values() if isinstance(cell, str)}
-    numerals = {text: numeral(text) for text in texts if len(text) <= NUMBER_LENGTH}
-    asked, other_mark = (money.asked, money.other_mark) if money else ({}, None)
-    mark = decimal or _evident_mark(table, cells, numerals, faults, asked)
+    numerals = _numerals(cells)
+    mark = decimal or _evident_mark(table, cells, numerals, faults)
     bare_point = table.decimal_point and other_mark != "comma"
     if not table.decimal_point or other_mark == "point":
         mark = mark or other_mark
@@ -83,27 +91,26 @@ def amount_columns(
         return amount_columns(
             table, columns, mark, faults, signed=signed, rounding=rounding, money=money
         )
-    currencies = money.currencies if money else Currencies()
     _note_currencies(table, cells, numerals, currencies)
     if not money:
         faults += currencies.faults()
 
     def amount_in(cell: object, role: str, stated: Fraction) -> Fraction:
-        number, own, hidden = cell, _ONE, 1
+        number, own, hidden, chance = cell, _ONE, 1, role.startswith("probability")
+        if isinstance(cell, str | Decimal) and len(str(cell)) > NUMBER_LENGTH:
+            raise ValueError(f"is longer than {NUMBER_LENGTH:,} characters")
         if isinstance(cell, str):
-            number = _reading(cell, numerals.get(cell), mark, decimal, bare_point)
-            own = numerals[cell].unit.scale
-            if own != 1 and (not money or (own < 1) != role.startswith("probability")):
+            readings, (_, own) = numerals[cell]
+            number = _reading(cell, readings, mark, decimal, bare_point)
+            if own != 1 and (not money or (own < 1) != chance):
                 raise ValueError(f"is not a number: {cell.strip()!r:.40}")
         elif isinstance(cell, Formatted) and money:
             own, hidden = cell.unit.scale, cell.hidden
-            if cell.percent and not role.startswith("probability"):
+            if cell.percent and not chance:
                 raise ValueError(f"is a percentage, and not an amount: {cell:.0%}")
-            if cell.percent and stated < 1:
-                stated = _ONE
-        elif isinstance(cell, Unreadable):
-            raise ValueError(f"is not a number: {cell}")
-        amount = _checked(number, cell, signed)
+            stated = max(stated, _ONE) if cell.percent else stated
+        if (amount := exact(number)).numerator < 0 and not signed:
+            raise ValueError(f"is negative: {cell}")
         if own == stated == 1:
             return amount
         if own != stated and 1 not in (own, stated):
@@ -112,28 +119,20 @@ def amount_columns(
 
     amounts = {}
     for role, at in columns.items():
-        known: dict[str, Fraction] = {}
-        column: list[Fraction | None] = []
-        most = len(faults) + FAULTS_OF_A_KIND
+        of_cell = partial(amount_in, role=role, stated=scales.get(at, _ONE))
+        of_text, most, column = cache(of_cell), len(faults) + FAULTS_OF_A_KIND, list[Any]()
         for index, cell in cells[at].items():
+            read = of_text if isinstance(cell, str) else of_cell
             try:
-                if is_blank(cell):
-                    amount = None
-                elif not isinstance(cell, str):
-                    amount = amount_in(cell, role, scales[at])
-                elif (amount := known.get(cell)) is None:
-                    amount = known[cell] = amount_in(cell, role, scales[at])
+                column.append(None if is_blank(cell) else read(cell))
             except ValueError as error:
-                amount = Fraction(0)
+                column.append(Fraction(0))
                 if len(faults) < most:
+                    cause = f"is not a number: {cell}" if isinstance(cell, Unreadable) else error
                     advice = _advice(cell, role) if money else ""
-                    faults.append(f"{table.where(index, at)}: {role} {error}{advice}")
-                    if isinstance(error, _AmbiguousError):
-                        asked[faults[-1]] = _MARKS
-            column.append(amount)
-        amounts[role] = as_array(column)
-        if at in bulks:
-            amounts[role] = _patched(bulks[at], list(cells[at]), amounts[role])
+                    fault = f"{table.where(index, at)}: {role} {cause}{advice}"
+                    faults.append(doubt(fault, *getattr(error.args[0], "choices", ())))
+        amounts[role] = _patched(bulks[at], cells[at], column) if at in bulks else as_array(column)
     return amounts
 
 
@@ -170,12 +169,6 @@ def exact_amounts(
             gc.enable()
 
 
-def _likely_mark(table: Table, columns: Sequence[int]) -> Mark:
-    """Which mark to try in bulk. A wrong guess costs only time."""
-    sample = (cell for at in columns for cell in table.columns[at][:200] if isinstance(cell, str))
-    return "comma" if any(re.fullmatch(r"-?\d+,\d+", cell) for cell in sample) else "point"
-
-
 def _for_a_closer_look(cells: Sequence[Any], bulk: Bulk | None) -> dict[int, Any]:
     """The cells that were not read in bulk, and enough of the others to judge the decimal mark."""
     if bulk is None:
@@ -186,22 +179,13 @@ def _for_a_closer_look(cells: Sequence[Any], bulk: Bulk | None) -> dict[int, Any
     return {index: cells[index] for index in np.flatnonzero(chosen).tolist()}
 
 
-def _patched(bulk: Bulk, chosen: list[int], closer: NDArray[Any]) -> NDArray[Any]:
-    amounts, unread = bulk.floats, bulk.unread[chosen]
-    closer = as_array(closer[unread].tolist()) if closer.dtype == object else closer[unread]
-    if closer.dtype == object:
+def _patched(bulk: Bulk, rows: Iterable[int], closer: list[Any]) -> NDArray[Any]:
+    amounts = bulk.floats
+    unread = as_array(list(compress(closer, bulk.unread[list(rows)])))
+    if unread.dtype == object:
         amounts = np.array(amounts_in(np.where(bulk.unread, np.nan, amounts)), object)
-    amounts[bulk.unread] = closer
+    amounts[bulk.unread] = unread
     return amounts
-
-
-def _checked(number: object, cell: object, signed: bool) -> Fraction:
-    if not isinstance(number, int | Fraction) and len(str(number)) > NUMBER_LENGTH:
-        raise ValueError(f"is longer than {NUMBER_LENGTH:,} characters")
-    amount = exact(number)
-    if amount.numerator < 0 and not signed:
-        raise ValueError(f"is negative: {cell}")
-    return amount
 
 
 def as_array(amounts: Sequence[Fraction | None]) -> NDArray[Any]:
@@ -217,75 +201,73 @@ def _fits_a_float(numerator: int, denominator: int) -> bool:
 
 
 def _reading(
-    cell: str, parsed: Numeral | None, mark: Mark | None, stated: Mark | None, bare_point: bool
+    cell: str,
+    readings: Mapping[Mark, str],
+    mark: Mark | None,
+    stated: Mark | None,
+    bare_point: bool,
 ) -> str:
-    if parsed is None:
-        raise ValueError(f"is longer than {NUMBER_LENGTH:,} characters")
-    readings = parsed.readings
     if not readings:
         infinite = re.fullmatch(r"[-+]?(nan|inf|infinity|∞)", cell.strip().lower())
         raise ValueError(f"is not {'finite' if infinite else 'a number'}: {cell.strip()!r:.40}")
     if stated and stated not in readings:
         raise ValueError(f"is not a number with a decimal {stated} (--decimal): {cell!r:.40}")
-    if mark in readings:
+    if mark and mark in readings:
         return readings[mark]
     if len(set(readings.values())) == 1:
         return next(iter(readings.values()))
     if bare_point and readings["point"] == cell.strip():
         return readings["point"]
-    raise _AmbiguousError(
+    cause = (
         f"{cell.strip()!r} is ambiguous: it is {readings['point']} with --decimal point, "
         f"and {readings['comma']} with --decimal comma"
     )
+    raise ValueError(doubt(cause, "--decimal point", "--decimal comma"))
 
 
-def _first_cell(table: Table, cells: _Cells, texts: set[str]) -> str:
-    return next(
-        f"{cell!r:.40} at {table.where(index, at)}"
-        for at, column in cells.items()
-        for index, cell in column.items()
-        if isinstance(cell, str) and cell in texts
-    )
+def _numerals(cells: _Cells) -> dict[str, Numeral]:
+    texts = {cell for column in cells.values() for cell in column.values() if isinstance(cell, str)}
+    return {text: numeral(text) for text in texts if len(text) <= NUMBER_LENGTH}
 
 
 def shown_mark(table: Table, columns: Iterable[int]) -> Mark | None:
     """The decimal mark that the first cells of these columns show, if any."""
     cells = {at: dict(enumerate(table.columns[at][:500])) for at in columns}
-    texts = {c for column in cells.values() for c in column.values() if isinstance(c, str)}
-    return _evident_mark(table, cells, {text: numeral(text[:100]) for text in texts}, [], {})
+    return _evident_mark(table, cells, _numerals(cells), [])
 
 
 def _evident_mark(
-    table: Table, cells: _Cells, numerals: Mapping[str, Numeral], faults: list[str], asked: Asked
+    table: Table, cells: _Cells, numerals: Mapping[str, Numeral], faults: list[str]
 ) -> Mark | None:
     """The decimal mark that cells such as 3,5 or 1,200.50 show."""
-    witnesses: dict[Mark, set[str]] = {}
-    for text, (readings, _) in numerals.items():
-        if len(readings) == 1:
-            witnesses.setdefault(next(iter(readings)), set()).add(text)
+    witnesses: dict[Mark, list[tuple[str, int, int]]] = {}
+    unclear = []
+    for at, column in cells.items():
+        for index, cell in column.items():
+            readings = numerals[cell].readings if isinstance(cell, str) and cell in numerals else {}
+            if len(readings) == 1:
+                witnesses.setdefault(min(readings), []).append((cell, index, at))
+            elif len({*readings.values()}) > 1:
+                unclear += (
+                    [] if table.decimal_point and readings["point"] == cell.strip() else [cell]
+                )
+    first = {mark: f"{w[0][0]!r:.40} at {table.where(*w[0][1:])}" for mark, w in witnesses.items()}
     if len(witnesses) > 1:
-        comma, point = (_first_cell(table, cells, witnesses[mark]) for mark in sorted(witnesses))
-        faults.append(f"decimal marks are mixed: {point}, but {comma}; write every amount one way")
+        mixed = f"{first['point']}, but {first['comma']}"
+        faults.append(f"decimal marks are mixed: {mixed}; write every amount one way")
     if len(witnesses) != 1:
         return None
 
     # One slip of the pen, such as 20,00 for 20,000, must not divide the other cells by a thousand.
-    ((mark, shown),) = witnesses.items()
-    divided = {
-        text
-        for text, (readings, _) in numerals.items()
-        if len({*readings.values()}) > 1 and "." in readings[mark]
-        if not (table.decimal_point and readings["point"] == text.strip())
-    }
-    texts = [c for column in cells.values() for c in column.values() if isinstance(c, str)]
-    few, many = (sum(text in kind for text in texts) for kind in (shown, divided))
-    if many > 1 and (few == 1 or 20 * few < many):
-        faults.append(
-            f"{_first_cell(table, cells, shown)} has a decimal {mark}, which would make "
-            f"{min(divided)!r:.40} {numerals[min(divided)].readings[mark]}; correct that cell, or "
-            f"use --decimal {mark} if it is right"
+    ((mark, few),) = witnesses.items()
+    divided = sorted(text for text in unclear if "." in numerals[text].readings[mark])
+    if len(divided) > (1 if len(few) == 1 else 20 * len(few)):
+        fault = (
+            f"{first[mark]} has a decimal {mark}, which would make {divided[0]!r:.40} "
+            f"{numerals[divided[0]].readings[mark]}; correct that cell, or use --decimal {mark} "
+            "if it is right"
         )
-        asked[faults[-1]] = [f"--decimal {mark}"]
+        faults.append(doubt(fault, f"--decimal {mark}"))
     return mark
 
 
@@ -300,3 +282,97 @@ def _note_currencies(
                 sign, cell = cell.unit.currency, f"{cell:.15g} {cell.unit.currency}"
             if sign and sign not in currencies.witnesses:
                 currencies.add(sign, f"{cell!r:.40} at {table.where(index, at)}")
+
+
+def in_bulk(cells: Sequence[Any], mark: str, signed: bool, rounding: bool) -> Bulk:
+    """Read the cells that are numbers, or digits with at most one `mark`.
+
+    Without `rounding`, a cell whose float prints as another decimal is left unread.
+    """
+    if isinstance(cells, Packed):
+        texts = cells.cells
+    elif set(map(type, cells)) == {str}:
+        short = (
+            c if len(c) <= _DOUBLE_LENGTH and c.isascii() and "\0" not in c else "?" for c in cells
+        )
+        texts = np.fromiter(short, f"S{_DOUBLE_LENGTH}", len(cells))
+    else:
+        return _numbers(cells, signed)
+    blocks = (_texts(texts[at : at + _BLOCK], mark, signed) for at in range(0, len(texts), _BLOCK))
+    bulk = Bulk(*map(np.concatenate, zip(*blocks, strict=True)))
+    if not rounding:
+        long = np.flatnonzero(
+            (np.strings.str_len(texts) > 15) & np.isfinite(bulk.floats) & ~bulk.unread
+        )
+        pairs = zip(Packed(texts[long]), map(repr, bulk.floats[long].tolist()), strict=True)
+        bulk.unread[long] = [
+            text != shown and Decimal(text.replace(mark, ".")) != Decimal(shown)
+            for text, shown in pairs
+        ]
+    return bulk
+
+
+def _numbers(cells: Sequence[Any], signed: bool) -> Bulk:
+    least = -CAPACITY if signed else 0
+    plain = (c if type(c) in (float, int) and least <= c < CAPACITY else np.nan for c in cells)
+    floats, none = np.fromiter(plain, float, len(cells)), np.zeros(len(cells), bool)
+    return Bulk(floats, np.isnan(floats), none, none)
+
+
+def _texts(texts: NDArray[np.bytes_], mark: str, signed: bool) -> Bulk:
+    if b" " in texts.tobytes():
+        texts = np.strings.strip(texts, b" ")
+    lengths = np.strings.str_len(texts)
+    width = min(max(int(lengths.max()), 1), _DOUBLE_LENGTH)
+    characters = np.ascontiguousarray(texts.view(np.uint8).reshape(len(texts), -1)[:, :width].T)
+    digits = characters - np.uint8(ord("0"))
+    is_digit, is_mark = digits < 10, characters == ord(mark)
+    whole = np.zeros(len(texts), np.int64)
+    for scale, digit in zip(is_digit * np.uint8(9) + np.uint8(1), digits * is_digit, strict=True):
+        whole *= scale
+        whole += digit
+
+    count, marks = (flags.sum(axis=0, dtype=np.uint8) for flags in (is_digit, is_mark))
+    before = (is_mark * np.arange(width, dtype=np.uint8)[:, None]).sum(axis=0, dtype=np.uint8)
+    negative = (characters[0] == ord("-")) & signed
+    simple = (count + marks + negative == lengths) & (marks < 2) & (count > 0)
+    plain = simple & (count <= 18)  # more digits could overflow
+    places = np.where(plain & (marks == 1), lengths - 1 - before, 0)
+    floats = _quotients(np.where(plain, whole, 0), _POWERS[places])
+    floats[negative] *= -1
+    floats[lengths == 0] = np.nan
+    unread = ~plain & (lengths > 0)
+    if mark == "." and unread.any():
+        long = unread & (simple | (characters | 32 == ord("e")).any(axis=0))
+        _by_float(texts, np.flatnonzero(long & (lengths <= width)), floats, unread)
+    doubtful = (places == 3) & (whole >= 10**3) & (whole < 10**6)
+    return Bulk(floats, unread, (marks == 1) & ~unread & ~doubtful, doubtful)
+
+
+def _by_float(texts: NDArray[np.bytes_], chosen: Integers, floats: Floats, unread: Flags) -> None:
+    """Cells such as 1.5e-07, if all are numbers and `float` is not being lenient with them."""
+    if not texts[chosen].tobytes().translate(None, b"\x000123456789.eE+-"):
+        with suppress(ValueError):
+            values = np.array([float(text) for text in texts[chosen].tolist()])
+            floats[chosen], unread[chosen] = values, ~((values > 1e-99) & (values < 1e99))
+
+
+def _quotients(whole: Integers, power: Floats) -> Floats:
+    """whole / power to the nearest float, also where `whole` has more digits than a float holds.
+
+    The remainder of a first quotient is found exactly, by Dekker's product, and corrects it.
+    """
+    rounded = whole.astype(float)
+    quotient: Floats = rounded / power
+    if whole.max() < 2**53:
+        return quotient
+    (a, b), (c, d), product = _halves(quotient), _halves(power), quotient * power
+    error = ((a * c - product) + a * d + b * c) + b * d
+    remainder = (rounded - product) - error + (whole - rounded.astype(np.int64))
+    return np.asarray(quotient + remainder / power)
+
+
+def _halves(values: Floats) -> tuple[Floats, Floats]:
+    spread = values * (2.0**27 + 1)
+    high = spread - (spread - values)
+    return high, values - high

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from agreeable_schemas.errors import FAULTS_OF_A_KIND
-from agreeable_schemas.readers.tables.summary_labels import says_sum
+from agreeable_schemas.readers.tables.summaries import says_sum
 from agreeable_schemas.readers.tables.table import Table, Unreadable
 from agreeable_schemas.writers.cells import DEFUSED
 

@@ -3,13 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple
 
 from agreeable_schemas.readers.cells.units import Unit, unit_of
 
 _CLAUSES = re.compile(r"[()\[\];:–—]|, | - |\. | and (?=\w+ in )")
 _GENERAL = re.compile(r"(?i)\b(all|amounts|figures|values|numbers)\b")
 _LEAD = re.compile(r"(?i)^|\b(?:in|en|are|all|amounts|figures|values|costs|loss(?:es)?) ")
+_AMOUNTS_IN = re.compile(r"(?i)(all )?(amounts|figures|values|costs) (are )?in ")
 _LONGEST_UNIT = 5  # words
 
 
@@ -27,54 +27,33 @@ _OF_LOSSES = _words("loss losses penalty penalties impacts")
 _OF_THE_TABLE = _words("register assessment")
 _OF_OTHER_THINGS = _words("revenue turnover sales spend volume assets units output distance umsatz")
 
-Subject = Literal["costs", "losses", "other", "unknown"]
-
-
-class Statement(NamedTuple):
-    subject: str  # the words before the unit
-    unit: Unit
-    apart: bool  # the unit is a clause of its own, and the subject is the clause before
-
-    def about(self, costs: Sequence[str], others: Sequence[str]) -> Subject:
-        """`costs` and `others` are the headers of the table's costs and of its other numbers."""
-        parts = re.split(r"(?i) and | & ", self.subject)
-        found = [self._about(_words(part), costs, others) for part in parts]
-        order: tuple[Subject, ...] = ("costs", "losses", "unknown", "other")
-        return min(found, key=order.index)
-
-    def _about(self, words: set[str], costs: Sequence[str], others: Sequence[str]) -> Subject:
-        rest = words - _OF_ALL - _OF_LOSSES - _words(" ".join(["cost", *costs]))
-        if not rest:
-            return "losses" if words & _OF_LOSSES and "cost" not in words else "costs"
-        if rest & _OF_OTHER_THINGS:
-            return "other"
-        if rest & _OF_THE_TABLE:
-            return "costs"
-        if rest & _words(" ".join(others)):
-            return "other"
-        return "costs" if self.apart and not others else "unknown"
-
 
 def is_general(title: str) -> bool:
     return bool(_GENERAL.search(title))
 
 
-def title_units(title: str, *, of_losses: bool) -> list[Unit]:
-    """Those that the title itself gives to a column of losses, or else of costs."""
-    meant = ("costs", "losses") if of_losses else ("costs",)
-    return [found.unit for found in statements(title) if found.about((), ()) in meant]
+def title_units(
+    title: str, *, of_losses: bool, costs: Sequence[str] = (), others: Sequence[str] = ()
+) -> dict[Unit, bool]:
+    """Those that a title may give to a column of losses or of costs, and whether it surely does.
 
-
-def statements(title: str) -> Iterator[Statement]:
-    """One for each clause that is a unit, or has one after a word such as "in"."""
-    before = ""
+    `costs` and `others` are the headers of the table's costs and of its other numbers.
+    """
+    found: dict[Unit, bool] = {}
+    subject = ""  # the words before the unit, or else the clause before
     for clause in _CLAUSES.split(unicodedata.normalize("NFKC", title[:300])):
-        if found := next(_units(clause.strip(". ")), None):
-            subject, unit = found
-            yield Statement(subject or before, unit, apart=not subject)
-            before = subject or before
-        else:
-            before = clause
+        lead, unit = next(_units(clause.strip(". ")), (clause, None))
+        subject = lead or subject if unit else clause
+        for words in map(_words, re.split(r"(?i) and | & ", subject)):
+            rest = words - _OF_ALL - _OF_LOSSES - _words(" ".join(["cost", *costs]))
+            only_losses = not rest and words & _OF_LOSSES and "cost" not in words
+            if not unit or rest & _OF_OTHER_THINGS or (only_losses and not of_losses):
+                continue
+            if not rest or rest & _OF_THE_TABLE:
+                found[unit] = True
+            elif not rest & _words(" ".join(others)):
+                found.setdefault(unit, not lead and not others)
+    return found
 
 
 def _units(clause: str) -> Iterator[tuple[str, Unit]]:
@@ -89,8 +68,10 @@ def _units(clause: str) -> Iterator[tuple[str, Unit]]:
 
 
 def may_hide_a_scale(title: str) -> bool:
-    """A currency has a short word beside it that we do not know, as in "All amounts in $ mil"."""
-    found = re.search(r"(?i)(?:\bin |\()(\S+) (\S+?)\W*$", title[:300])
-    if not found or unit_of(f"{found[1]} {found[2]}"):
+    """It ends in a unit that we do not know, as in "$ mil" or "All amounts in grand"."""
+    found = re.search(r"(?i)(?:\b(?:in|en|em|w) |\()((?:\S+ ){0,2}\S+?)\W*$", title[:300])
+    if not found or unit_of(found[1]):
         return False
-    return any(unit and unit.currency for unit in map(unit_of, found.groups()))
+    units = (unit_of(word.removesuffix("'s")) for word in found[1].split())
+    of_amounts = _AMOUNTS_IN.fullmatch(title[: found.start(1)])
+    return bool(of_amounts) or any(unit and unit.currency for unit in units)

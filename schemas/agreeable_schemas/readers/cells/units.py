@@ -1,10 +1,14 @@
-"""Currencies and scales, as headers and cells write them."""
+"""Currencies and scales, as headers and cells write them, and the one currency of a file."""
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
+
+import attrs
 
 CURRENCY_CODES = "USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|BRL|MXN|KRW|ZAR"
 # In lower case some of these are words.
@@ -57,7 +61,7 @@ _NAMES = {
 _CODES = {sign: codes.split() for signs, codes in _MEANINGS.items() for sign in signs.split()}
 _CODES |= {name + plural: codes.split() for name, codes in _NAMES.items() for plural in ("", "s")}
 _POWERS = {
-    3: "k thousand thousands thou ths tsd tausend milliers miles migliaia 千",
+    3: "k thousand thousands thou ths tsd tausend milliers miles migliaia milhares 千",
     4: "万 萬",
     5: "lakh lakhs",
     6: "m mm mn mio mln million millions millionen millones milioni 百万",
@@ -150,3 +154,30 @@ def names_a_scale(text: str) -> bool:
     return bool(re.search("[千万萬億亿][円元]", text)) or any(
         unit and unit.scale > 1 and (unit.currency or len(word) > 3) for word, unit in units
     )
+
+
+@attrs.define
+class Currencies:
+    witnesses: dict[str, str] = attrs.Factory(dict)  # where each sign or code was first seen
+
+    def add(self, written: str, witness: str) -> None:
+        if written:
+            self.witnesses.setdefault(written, witness)
+
+    def faults(self) -> Iterator[str]:
+        for one, other in combinations(self.witnesses, 2):
+            # A format's country may be just the computer's, so it counts only against another.
+            countries = {sign.partition(" (")[2] for sign in (one, other)} - {""}
+            if len(countries) > 1 or currency_codes(one).isdisjoint(currency_codes(other)):
+                yield (
+                    f"currencies are mixed: {self.witnesses[one]}, but {self.witnesses[other]}; "
+                    "convert the amounts to one currency"
+                )
+                return
+
+    def name(self) -> str | None:
+        """The ISO code, or the sign if that is all there is to go by."""
+        if not self.witnesses:
+            return None
+        codes = frozenset.intersection(*map(currency_codes, self.witnesses))
+        return min(codes) if len(codes) == 1 else min(self.witnesses).partition(" (")[0]

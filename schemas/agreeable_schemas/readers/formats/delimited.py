@@ -1,5 +1,6 @@
-"""CSV and its relatives."""
+"""CSV and its relatives, such as lists of links with comments and with spaces between cells."""
 
+import ast
 import csv
 import io
 import re
@@ -12,12 +13,6 @@ import numpy as np
 
 from agreeable_schemas.errors import FAULTS_OF_A_KIND, InputError, LimitError
 from agreeable_schemas.formats import COLUMNS, SHEET_CELLS, check_version
-from agreeable_schemas.readers.formats.edge_list import (
-    is_spaced,
-    says_undirected,
-    with_spaces,
-    without_comments,
-)
 from agreeable_schemas.readers.tables.grid import from_grid, header_texts, numbered_table
 from agreeable_schemas.readers.tables.headers import TITLE_ROWS, header_row, is_blank, recognised
 from agreeable_schemas.readers.tables.packed import Packed, split_regular
@@ -29,6 +24,9 @@ _COMMENTS = ("# ", "##", "% ")
 _VERSION = re.compile(r"^#\s*format_version\W+(\w+)", re.MULTILINE)
 # Spaces after a closing quote are harmless, but the strict csv module refuses them.
 _SPACE_AFTER_QUOTE = r'(?m)((?:^|{0}) *"[^"]*(?:""[^"]*)*") *(?={0}|$)'
+_SPACES = re.compile(r'(?m)("[^"\n]*")|^[ \t]+|[ \t]+$|([ \t])[ \t]*')
+_COMMENT = re.compile(r"(?m)^[ \t]*[#%].*")
+_ATTRIBUTES = re.compile(r"(?m)(?<![ \t])[ \t]++(\{.{0,2000}\})[ \t]*+$")
 
 
 def read_delimited(text: str, origin: str, named: Mapping[str, str], usual: str = ",") -> Table:
@@ -72,14 +70,9 @@ def _without_notes(table: Table, rows: Sequence[Sequence[str]]) -> Table:
     if len(table.columns) < 2 or table.rows is None:
         return table
     usual = "".join(rows[0]).startswith(_COMMENTS) and not _VERSION.match(rows[0][0])
-    pairs = enumerate(zip(table.columns[0], table.rows, strict=True))
-    return table.without(
-        {
-            at: "a comment"
-            for at, (cell, number) in pairs
-            if f"{cell} ".startswith(_COMMENTS) and (usual or len(rows[number - 1]) == 1)
-        }
-    )
+    marked = (at for at, cell in enumerate(table.columns[0]) if f"{cell} ".startswith(_COMMENTS))
+    comments = [at for at in marked if usual or len(rows[table.rows[at] - 1]) == 1]
+    return table.without(dict.fromkeys(comments, "a comment"))
 
 
 def _first_rows(head: str, delimiter: str) -> list[list[str]]:
@@ -167,3 +160,61 @@ def _spilled(table: Table, delimiter: str) -> Iterator[str]:
                 f"{table.where(index)}: there are more cells than headers ({extra[0]!r:.40} is "
                 f"left over); a name or an amount that holds {delimiter!r} needs quotation marks"
             )
+
+
+def says_undirected(head: str) -> bool:
+    """As the comments of SNAP and KONECT do."""
+    return bool(re.search(r"(?im)\A(?:[#%].*\n)*?(?:# undirected|% sym)\b", head))
+
+
+def without_comments(text: str, origin: str) -> tuple[str, list[tuple[str, str]]]:
+    """The text with those lines blank, and their places."""
+    if other := re.match(r"%%MatrixMarket|% bip\b", text):
+        raise InputError(
+            f"{origin}: a file that starts with {other[0]!r} is not read, as it numbers its rows "
+            "and its columns apart; give a list of links between named firms"
+        )
+    places, line, before = [], 1, 0
+    for found in _COMMENT.finditer(text) if "#" in text or "%" in text else ():
+        line, before = line + text.count("\n", before, found.start()), found.start()
+        places.append((f"row {line}", "a comment"))
+    return (_COMMENT.sub("", text) if places else text), places
+
+
+def is_spaced(head: str, delimiter: str) -> bool:
+    """Whether spaces part the cells, where `delimiter` is the best of the other marks."""
+    lines = [line for line in _ATTRIBUTES.sub("", head).split("\n")[:50] if line.strip()]
+    lines = [re.sub(r'"[^"]*"|\s#\s.*', "x", line) for line in lines]
+    parted = all(len(line.split()) > 1 for line in lines[:-1] or lines)
+    return parted and sum(delimiter in line for line in lines) <= len(lines) / 2
+
+
+def with_spaces(text: str, origin: str) -> str:
+    """With one space between cells, and NetworkX's attributes as columns."""
+    if "#" in text:
+        text = re.sub(r'(?m)[ \t]#[ \t][^"\n]*$', "", text)
+    if "\t" in text or "  " in text or " \n" in text or "\n " in text or text[:1] == " ":
+        text = _SPACES.sub(lambda found: found[1] or (" " if found[2] else ""), text)
+    if not _ATTRIBUTES.search(text[:1000]):
+        return text
+    rows = [line.partition(" {") for line in text.split("\n")]
+    records = [
+        _attributes("{" + rest, origin, at) if rest else {} for at, (*_, rest) in enumerate(rows)
+    ]
+    names = sorted(set().union(*records))[:100]
+    lines = (
+        " ".join([ends, *(f'"{record.get(name, "")}"' for name in names)]) if ends else ""
+        for (ends, *_), record in zip(rows, records, strict=True)
+    )
+    return "\n".join([" ".join(["source target", *(f'"{name}"' for name in names)]), *lines])
+
+
+def _attributes(text: str, origin: str, index: int) -> dict[str, Any]:
+    try:
+        pairs = ast.literal_eval(text[:2000]).items() if text != "{}" else ()
+    except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError):
+        raise InputError(f"{origin}, row {index + 1}: cannot read {text!r:.60}") from None
+    return {
+        str(name).replace('"', ""): str(value).replace('"', '""').replace("\n", " ")
+        for name, value in pairs
+    }

@@ -70,7 +70,8 @@ def _parse(text: str, origin: str) -> list[_Pair]:
             expected = "a key" if key is None else f"a value for {key:.40}"
             raise InputError(f"{origin}, line {line}: GML needs {expected} here, not {token!r:.40}")
         else:
-            pair = _Pair(key, [] if token == "[" else _unquoted(token), line)
+            value = without_references(token[1:-1], _REFERENCE) if token[0] == '"' else token
+            pair = _Pair(key, [] if token == "[" else value, line)
             levels[-1].append(pair)
             key = None
             if token == "[":
@@ -81,10 +82,6 @@ def _parse(text: str, origin: str) -> list[_Pair]:
     if key is not None or len(levels) > 1:
         raise InputError(f"{origin}, line {line}: the file ends early; a value or a ] is missing")
     return levels[0]
-
-
-def _unquoted(token: str) -> str:
-    return without_references(token[1:-1], _REFERENCE) if token[0] == '"' else token
 
 
 def without_references(text: str, pattern: re.Pattern[str]) -> str:

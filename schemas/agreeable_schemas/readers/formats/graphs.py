@@ -7,10 +7,11 @@ from typing import Any
 import attrs
 
 from agreeable_schemas.errors import InputError, listing, notify, suggestion
-from agreeable_schemas.readers.tables.roles import ENDS, HEADERS, role_key
+from agreeable_schemas.readers.tables.headers import ENDS, HEADERS, role_key
 from agreeable_schemas.readers.tables.table import NetworkTables, from_records
 
 _LABELS = ("label", "Label", "name", "Name", "shared name")
+_COSTS = {key for role in ("intrinsic_cost", "penalty", "impact") for key in HEADERS[role]}
 _LEADING = ("id", "label", "source", "target", "direction")
 
 
@@ -32,7 +33,10 @@ class Graph:
 
     def leaves_out(self, group: object, attributes: Mapping[str, Any], place: str) -> bool:
         """A node that holds others is a firm only with links or costs. Add the edges first."""
-        if group in self._linked or _has_costs(attributes):
+        costs = (
+            cell != "" and role_key(name, "cost") in _COSTS for name, cell in attributes.items()
+        )
+        if group in self._linked or any(costs):
             return False
         self.groups.append(place)
         return True
@@ -76,11 +80,6 @@ class Graph:
             table(self.nodes, _LEADING[:2], place=nodes, keyed=True, skipped=groups),
             table(self.edges, _LEADING[2:], place=edges),
         )
-
-
-def _has_costs(attributes: Mapping[str, Any]) -> bool:
-    known = {key for role in ("intrinsic_cost", "penalty", "impact") for key in HEADERS[role]}
-    return any(role_key(name, "cost") in known and cell != "" for name, cell in attributes.items())
 
 
 def _others(attributes: Mapping[str, Any]) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from agreeable_schemas.errors import (
 from agreeable_schemas.formats import IMPLIED_FIRMS, IMPLIED_LINKS, check_version
 from agreeable_schemas.readers.formats.gml import without_references
 from agreeable_schemas.readers.formats.graphs import Graph, choose
-from agreeable_schemas.readers.tables.roles import COSTS, FIRM_ROLES, HEADERS, header_key
+from agreeable_schemas.readers.tables.headers import COSTS, FIRM_ROLES, HEADERS, header_key
 from agreeable_schemas.readers.tables.table import NetworkTables
 
 _WORD = re.compile(r'"[^"]*"|\S+')
@@ -42,7 +42,9 @@ def read_pajek(text: str, origin: str, network: str | int | None) -> NetworkTabl
     value = "cost" if version and "\n% line values: cost" in text[:1000] else "weight"
     networks = _networks(_sections(text, origin))
     names = [sections[0].title if sections[0].kind == "network" else "" for sections in networks]
-    relation = _named_relation(networks[0], network) if len(networks) == 1 else None
+    wanted = str(network).strip().casefold()
+    offered = _relations(networks[0]).items() if network and len(networks) == 1 else ()
+    relation = next((key for key, name in offered if wanted in (f":{key}", name.casefold())), None)
     chosen = networks[choose(names, None if relation else network, origin)]
     sections = [section for section in chosen if section.kind != "network"]
     if not sections or sections[0].kind != "vertices":
@@ -61,7 +63,8 @@ def read_pajek(text: str, origin: str, network: str | int | None) -> NetworkTabl
             section = _of_relation(section, relation)
             two_mode = section.kind == "matrix" and len(sizes) == 2
             directed = not (two_mode or section.kind.startswith("edges"))
-            for line, ends, rest in _lines(section, sizes, origin, faults):
+            lines = _matrix if section.kind == "matrix" else _lines
+            for line, ends, rest in lines(section, sizes, origin, faults):
                 weight = {value: rest[0]} if rest and _NUMBER.fullmatch(rest[0]) else {}
                 graph.add_edge(ends, directed, weight | _extras(rest), f"line {line}")
     if faults:
@@ -89,16 +92,8 @@ def _relations(sections: Sequence[_Section]) -> dict[str, str]:
     """The names of those that have lines, by number."""
     linking = [section for section in sections if section.kind in _LINKS]
     names = {_relation(s): name for s in linking if (name := s.title.partition('"')[2].strip('" '))}
-    used = dict.fromkeys(
-        _relation(section, words) for section in linking for _, words in section.rows
-    )
+    used = (_relation(section, words) for section in linking for _, words in section.rows)
     return {number: names.get(number, "") for number in used}
-
-
-def _named_relation(sections: Sequence[_Section], wanted: str | int | None) -> str | None:
-    text = str(wanted).strip().casefold()
-    relations = _relations(sections).items() if wanted else ()
-    return next((key for key, name in relations if text in (f":{key}", name.casefold())), None)
 
 
 def _of_relation(section: _Section, relation: str | None) -> _Section:
@@ -189,9 +184,8 @@ def _is_more_label(words: Sequence[str]) -> bool:
 
 def _extras(words: Sequence[str]) -> dict[str, str]:
     """NetworkX writes attributes as a name and a value, among the drawing parameters."""
-    pairs = pairwise(words)
     wanted = (*COSTS, *FIRM_ROLES[3:])
-    return {name: value.strip('"') for name, value in pairs if name in wanted}
+    return {name: value.strip('"') for name, value in pairwise(words) if name in wanted}
 
 
 def _data(
@@ -214,9 +208,6 @@ def _lines(
     section: _Section, sizes: Sequence[int], origin: str, faults: list[str]
 ) -> Iterator[tuple[int, Sequence[str], Sequence[str]]]:
     """Each link's line number, its ends, and the words after them."""
-    if section.kind == "matrix":
-        yield from _matrix(section, sizes, origin, faults)
-        return
     for line, words in section.rows:
         listed = section.kind.endswith("list")
         # In a list, a minus gives the line to that vertex a negative value.

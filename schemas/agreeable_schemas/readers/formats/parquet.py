@@ -39,8 +39,8 @@ def read_parquet(data: bytes, origin: str) -> Table:
         LookupError,
         OverflowError,
         TypeError,
-    ) as error:
-        raise InputError(f"{origin}: cannot be read as Parquet: {error!s:.100}") from None
+    ) as e:
+        raise InputError(f"{origin}: cannot be read as Parquet: {e!s:.100}") from None
     return Table(
         origin=origin,
         header=header_texts(names),
@@ -51,9 +51,7 @@ def read_parquet(data: bytes, origin: str) -> Table:
 
 def _range_index(metadata: Any, rows: int) -> dict[str, list[Any]]:
     """pandas stores an index such as 1 to n in the metadata, and not as a column."""
-    described = (
-        each for each in (metadata or {}).get("index_columns", ()) if isinstance(each, dict)
-    )
+    described = [own for own in (metadata or {}).get("index_columns", ()) if isinstance(own, dict)]
     ranges = {own["name"]: range(own["start"], own["stop"], own["step"]) for own in described}
     return {str(name): list(ids) for name, ids in ranges.items() if name and len(ids) == rows}
 

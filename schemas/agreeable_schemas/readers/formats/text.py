@@ -7,13 +7,9 @@ import re
 import stat
 import zlib
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from agreeable_schemas.errors import InputError, LimitError, notify, suggestion
 from agreeable_schemas.formats import FILE_BYTES, UNPACKED_BYTES
-
-if TYPE_CHECKING:
-    from charset_normalizer import CharsetMatch
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -145,12 +141,9 @@ def _likely_pages(sample: bytes) -> list[str]:
     from charset_normalizer import from_bytes
 
     ranked = list(from_bytes(sample, cp_isolation=_CODE_PAGES))
-    return [match.encoding for match in ranked if _tied(ranked[0], match)]
-
-
-def _tied(best: "CharsetMatch", other: "CharsetMatch") -> bool:
-    return (
-        other.chaos < best.chaos + 0.01
-        and other.coherence > best.coherence - 0.02
-        and (other.multi_byte_usage >= best.multi_byte_usage)
-    )
+    return [  # those that tie with the best
+        match.encoding
+        for match in ranked
+        if match.chaos < ranked[0].chaos + 0.01 and match.coherence > ranked[0].coherence - 0.02
+        if match.multi_byte_usage >= ranked[0].multi_byte_usage
+    ]

@@ -1,26 +1,36 @@
-"""Workbooks: which sheets hold the firms and the links, or else a list or a game."""
+"""Workbooks: each sheet as a table, and which of them hold the firms and the links."""
 
 import io
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
+from typing import Any
 
 import attrs
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from agreeable_schemas.errors import InputError, Question, listing, notify, suggestion
+from agreeable_schemas.errors import InputError, Question, listing, notify, quoted, suggestion
 from agreeable_schemas.options import ReadOptions
+from agreeable_schemas.readers.cells.numerals import formatted
 from agreeable_schemas.readers.cells.titles import is_general
-from agreeable_schemas.readers.formats.sheet import sheet_table
-from agreeable_schemas.readers.formats.workbook_marks import marks_of
+from agreeable_schemas.readers.cells.units import unit_of
+from agreeable_schemas.readers.formats.workbook_marks import Marks, marks_of
 from agreeable_schemas.readers.formats.workbook_scan import without_false_dimensions
 from agreeable_schemas.readers.networks.alliances import is_alliance_list
-from agreeable_schemas.readers.networks.layouts import as_links
-from agreeable_schemas.readers.networks.matrices import is_matrix
+from agreeable_schemas.readers.networks.layouts import as_links, is_matrix
 from agreeable_schemas.readers.tables.account import account_for
 from agreeable_schemas.readers.tables.grid import from_grid
-from agreeable_schemas.readers.tables.headers import has, headers_found, with_sample
-from agreeable_schemas.readers.tables.roles import ENDS, FIRM_ROLES, LINK_ROLES, header_key
+from agreeable_schemas.readers.tables.headers import (
+    ENDS,
+    FIRM_ROLES,
+    LINK_ROLES,
+    has,
+    header_key,
+    headers_found,
+    is_blank,
+    is_number,
+    with_sample,
+)
 from agreeable_schemas.readers.tables.table import NetworkTables, Table
 
 _USUAL_NAMES = {
@@ -33,10 +43,11 @@ def read_workbook(
     data: bytes, origin: str, options: ReadOptions, wanted: Sequence[str]
 ) -> NetworkTables | Table:
     marks = marks_of(data, origin)
-    data = without_false_dimensions(data, origin)
+    data = without_false_dimensions(data, origin) if data.startswith(b"PK") else data
     with _calamine(origin):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    every = [sheet.name for sheet in sheets]
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
 
     @cache
@@ -55,8 +66,11 @@ def read_workbook(
     def picked(name: str | None) -> Table | None:
         if name is None:
             return None
-        found = table(_sheet_name(name, [sheet.name for sheet in sheets], origin))
-        if found is None:
+        alike = [own for own in every if own.strip().casefold() == name.strip().casefold()]
+        if not alike:
+            hint = suggestion(name, every)
+            raise InputError(f"{origin}: no sheet {name!r}{hint}; the sheets are {listing(every)}")
+        if (found := table(name if name in alike else alike[0])) is None:
             raise InputError(f"{origin}: the sheet {name!r} is empty")
         return found
 
@@ -86,25 +100,25 @@ def read_workbook(
     if options.format != "alliances":
         links = links or search("links", lambda sheet: has(sheet, named, *ENDS, loose=False))
         links = links or search("links", lambda sheet: has(sheet, named, *ENDS) or is_matrix(sheet))
-    halves = [] if links else [s for s in filled(visible).values() if _has_one_end(s, named)]
-    if len(halves) == 1 < len(filled(visible)) and not any(
-        _stands_alone(s, options) for s in filled(visible).values()
-    ):
-        links = halves[0]  # the reader of its columns asks for the other end
+    if links is None and len(others := filled(visible).values()) > 1:
+        halves = [s for s in others if any(has(s, named, end, loose=False) for end in ENDS)]
+        halves = [sheet for sheet in halves if not _has_amounts(sheet, named)]
+        if len(halves) == 1 and not any(_stands_alone(sheet, options) for sheet in others):
+            links = halves[0]  # the reader of its columns asks for the other end
     if links is None or (not firms and is_alliance_list(links, options)):
         chosen = links or firms or search("deals or the game", lambda s: _stands_alone(s, options))
         return chosen or _only(filled(visible), origin)
     firms = firms or search("firms", lambda sheet: sheet is not links and _of_firms(sheet, named))
     firms = firms or search("firms", lambda sheet: sheet is not links and _costed(sheet, named))
     if firms is None and len(filled(visible)) > 1:
-        others = {name: sheet for name, sheet in filled(visible).items() if sheet is not links}
+        rest = [f"{n!r} ({headers_found(s)})" for n, s in filled(visible).items() if s is not links]
         notify(
             f"{origin}: no sheet has a column of firm ids, so the firms are taken from the links; "
             "to change that, use --firms-sheet NAME and --column id=HEADER. The other sheets are "
-            f"{_contents(others)}"
+            f"{listing(rest)}"
         )
     laid_out, notes, unread = as_links(links, options), list[str](), []
-    for name in [sheet.name for sheet in sheets][:40]:
+    for name in every[:40]:
         used = f"{origin}, sheet {name!r}" in (links.origin, firms and firms.origin)
         with suppress(InputError), _calamine(origin):
             rows = [] if used else book.get_sheet_by_name(name).to_python(nrows=30)
@@ -114,7 +128,7 @@ def read_workbook(
     if unread:
         notify(
             f"{origin}: these sheets may hold firms or links, and were not read: "
-            f"{listing(list(map(repr, unread)))}. Only one sheet of each is read; choose it with "
+            f"{quoted(unread)}. Only one sheet of each is read; choose it with "
             "--firms-sheet or --links-sheet"
         )
     firms, links = firms or laid_out.firms, laid_out.links
@@ -124,11 +138,8 @@ def read_workbook(
     )
 
 
-def _has_one_end(table: Table, named: Mapping[str, str]) -> bool:
-    ends = any(has(table, named, end, loose=False) for end in ENDS)
-    return ends and not any(
-        has(table, named, role) for role in ("intrinsic_cost", "penalty", "impact")
-    )
+def _has_amounts(table: Table, named: Mapping[str, str]) -> bool:
+    return any(has(table, named, role) for role in ("intrinsic_cost", "penalty", "impact"))
 
 
 def _may_hold_more(rows: Sequence[Sequence[object]], options: ReadOptions) -> bool:
@@ -146,8 +157,7 @@ def _of_firms(table: Table, named: Mapping[str, str]) -> bool:
 
 def _costed(table: Table, named: Mapping[str, str]) -> bool:
     """A sheet of suppliers is the firms' if it has amounts, and else perhaps their addresses."""
-    amounts = any(has(table, named, role) for role in ("intrinsic_cost", "penalty", "impact"))
-    return amounts and has(table, named, "id") and not has(table, named, *ENDS)
+    return _has_amounts(table, named) and has(table, named, "id") and not has(table, named, *ENDS)
 
 
 def _stands_alone(table: Table, options: ReadOptions) -> bool:
@@ -156,37 +166,22 @@ def _stands_alone(table: Table, options: ReadOptions) -> bool:
     return is_alliance_list(table, options) or has(table, options.columns, "coalition", "value")
 
 
-def _contents(sheets: Mapping[str, Table]) -> str:
-    return listing([f"{name!r} ({headers_found(sheet)})" for name, sheet in sheets.items()])
-
-
-def _samples(sheet: Table) -> str:
-    return listing([with_sample(sheet, at) for at, header in enumerate(sheet.header) if header], 30)
-
-
 def _only(sheets: Mapping[str, Table], origin: str) -> Table:
     if not sheets:
         raise InputError(f"{origin}: the workbook is empty")
-    if len(sheets) > 1:
-        for sheet in sheets.values():
-            account_for(sheet, [])
-        roles = " ".join(f"--column {role}=HEADER" for role in (*FIRM_ROLES[:3], *LINK_ROLES))
-        raise Question(
-            f"{origin}: no sheet has the columns that are needed. The links need a source, a "
-            "target and a cost, and the firms an id, an intrinsic_cost and a penalty. "
-            "Name them with --column ROLE=HEADER",
-            *(f"{sheet.origin} has {_samples(sheet)}" for sheet in sheets.values()),
-            choices=[f"--firms-sheet NAME --links-sheet NAME {roles}"],
-        )
-    return next(iter(sheets.values()))
-
-
-def _sheet_name(wanted: str, names: Sequence[str], origin: str) -> str:
-    alike = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
-    if not alike:
-        hint = suggestion(wanted, names)
-        raise InputError(f"{origin}: no sheet {wanted!r}{hint}; the sheets are {listing(names)}")
-    return wanted if wanted in alike else alike[0]
+    if len(sheets) == 1:
+        return next(iter(sheets.values()))
+    faults = [
+        f"{origin}: no sheet has the columns that are needed. The links need a source, a target "
+        "and a cost, and the firms an id, an intrinsic_cost and a penalty. "
+        "Name them with --column ROLE=HEADER"
+    ]
+    for sheet in sheets.values():
+        account_for(sheet, [])
+        samples = [with_sample(sheet, at) for at, header in enumerate(sheet.header) if header]
+        faults.append(f"{sheet.origin} has {listing(samples, 30)}")
+    roles = " ".join(f"--column {role}=HEADER" for role in (*FIRM_ROLES[:3], *LINK_ROLES))
+    raise Question(*faults, choices=[f"--firms-sheet NAME --links-sheet NAME {roles}"])
 
 
 @contextmanager
@@ -197,3 +192,48 @@ def _calamine(origin: str) -> Iterator[None]:
         raise
     except BaseException as error:  # a panic in Rust is no Exception, and cannot be imported
         raise InputError(f"{origin}: cannot be read as a workbook: {error!s:.100}") from None
+
+
+def sheet_table(
+    grid: list[list[Any]], marks: Marks, origin: str, named: Mapping[str, str]
+) -> Table | None:
+    """None for an empty sheet."""
+    for (row, column), cause in marks.unreadable.items():
+        if row >= 0:
+            grid += ([] for _ in range(row + 1 - len(grid)))
+            grid[row] += [""] * (column + 1 - len(grid[row]))
+            grid[row][column] = cause
+    for (row, column), code in marks.formats.items():
+        inside = 0 <= row < len(grid) and column < len(grid[row])
+        if inside and type(grid[row][column]) in (int, float):
+            grid[row][column] = formatted(grid[row][column], code)
+    if all(is_blank(cell) for row in grid for cell in row):
+        return None
+    table = from_grid(grid, origin, named, _unmerge(grid, marks, origin), decimal_point=False)
+    return attrs.evolve(
+        table.as_marked(),
+        struck_rows={f"row {row + 1}" for row in marks.struck_rows},
+        hidden_rows={f"row {row + 1}" for row in marks.hidden_rows},
+        hidden_columns={h for at, h in enumerate(table.header) if h and at in marks.hidden_columns},
+    )
+
+
+def _unmerge(grid: list[list[Any]], marks: Marks, origin: str) -> dict[int, slice]:
+    """Gives every row of a merged cell its value. Returns the rows that are one merged text."""
+    counts = [sum(not is_blank(cell) for cell in row) for row in grid] if marks.merged else []
+    banners, room = {}, len(grid) * (max(map(len, grid)) + 1)
+    for (top, left), (bottom, right) in marks.merged:
+        if top >= len(grid) or left >= len(grid[top]) or is_blank(value := grid[top][left]):
+            continue
+        words = isinstance(value, str) and not is_number(value) and not unit_of(value)
+        if words and right > left and counts[top] == 1:
+            banners[top] = slice(left, right + 1)
+            continue
+        # Text is merged sideways to make room for it, and an amount because it holds for each.
+        for row in range(top, min(bottom + 1, len(grid))):
+            end = min(left + 1 if words else right + 1, len(grid[row]))
+            if (room := room - max(end - left, 1)) < 0:
+                raise InputError(f"{origin}: the workbook is damaged: its merged cells overlap")
+            if counts[row]:  # an empty one only makes the row above it taller
+                grid[row][left:end] = [value] * (end - left)
+    return banners

@@ -16,8 +16,7 @@ from defusedxml.ElementTree import iterparse
 
 from agreeable_schemas.errors import notify
 from agreeable_schemas.formats import COLUMNS
-from agreeable_schemas.readers.cells.number_formats import says_something
-from agreeable_schemas.readers.formats.ods_styles import format_codes, struck_styles
+from agreeable_schemas.readers.cells.numerals import says_something
 from agreeable_schemas.readers.formats.workbook_scan import (
     Extent,
     column_number,
@@ -41,6 +40,7 @@ _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}  # built in
 _STRINGS, _YES = "xl/sharedStrings.xml", ("1", "true")
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:%s:1.0}"
 _TABLE, _OFFICE = _ODS % "table", _ODS % "office"
+_STRIKE = "text-line-through-style"
 _ODS_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ/0]+[!?])|Err:\d+")
 
 
@@ -76,17 +76,14 @@ def _xlsx(data: bytes, origin: str, extents: dict[str, Extent], name: str) -> Ma
         codes = _PERCENT_FORMATS | {
             f.get("numFmtId", ""): f.get("formatCode", "") for f in styles.iterfind("numFmts/*")
         }
-        formats = {
-            str(at): code
-            for at, style in enumerate(styles.iterfind("cellXfs/xf"))
-            if says_something(code := codes.get(style.get("numFmtId", ""), ""))
+        strikes = (font.find("strike") for font in styles.iterfind("fonts/font"))
+        fonts = {
+            str(at): s is not None and s.get("val", "1") in _YES for at, s in enumerate(strikes)
         }
-        fonts = [font.find("strike") for font in styles.iterfind("fonts/font")]
-        striking = {
-            str(at) for at, s in enumerate(fonts) if s is not None and s.get("val", "1") in _YES
-        }
-        cell_styles = enumerate(styles.iterfind("cellXfs/xf"))
-        struck = {str(at) for at, style in cell_styles if style.get("fontId") in striking}
+        cell_styles = {str(at): style for at, style in enumerate(styles.iterfind("cellXfs/xf"))}
+        shown = {at: codes.get(style.get("numFmtId", ""), "") for at, style in cell_styles.items()}
+        formats = {at: code for at, code in shown.items() if says_something(code)}
+        struck = {at for at, style in cell_styles.items() if fonts.get(style.get("fontId", ""))}
         strings = small_part(archive, _STRINGS if extents.get(_STRINGS, extent).unusual else "")
         mixed = {str(at) for at, text in enumerate(strings) if _has_mixed_runs(text)}
         if part in extents and extents[part].hides:
@@ -95,10 +92,8 @@ def _xlsx(data: bytes, origin: str, extents: dict[str, Extent], name: str) -> Ma
             return marks
         # A program that cannot calculate writes 0, and asks for it to be done on opening.
         # It may also turn calculation off.
-        pending = any(
-            e.get("fullCalcOnLoad") in _YES or e.get("calcOnSave", "1") not in _YES
-            for e in book.iter("calcPr")
-        )
+        flags = ((e.get("fullCalcOnLoad"), e.get("calcOnSave", "1")) for e in book.iter("calcPr"))
+        pending = any(on_load in _YES or on_save not in _YES for on_load, on_save in flags)
         for at, cell in _xlsx_cells(archive.open(part)):
             value, kind = cell.findtext("{*}v"), cell.get("t")
             blank = value is None or (not value and kind != "str")
@@ -107,9 +102,7 @@ def _xlsx(data: bytes, origin: str, extents: dict[str, Extent], name: str) -> Ma
                 marks.unreadable[at] = ERROR
             elif formula and (blank or (pending and value in ("", "0"))):
                 marks.unreadable[at] = UNCALCULATED
-            elif (kind == "s" and value in mixed) or any(
-                map(_has_mixed_runs, cell.iterfind("{*}is"))
-            ):
+            elif value in mixed if kind == "s" else any(map(_has_mixed_runs, cell)):
                 marks.unreadable[at] = MIXED
             if cell.get("s") in struck and len(cell):
                 marks.struck_rows.add(at[0])
@@ -155,7 +148,8 @@ def _ods(data: bytes, origin: str) -> dict[str, Marks]:
         for _, element in iterparse(archive.open("content.xml")):
             if element.tag == f"{_OFFICE}automatic-styles":
                 codes = format_codes([*shared, without_namespaces(element)])
-                struck = struck_styles(element)
+                lines = ((s, t) for s in element for t in s.iterfind("text-properties"))
+                struck = {s.get("name", "") for s, t in lines if t.get(_STRIKE, "none") != "none"}
             elif element.tag == f"{_TABLE}table-column":
                 width = min(_count(element, "columns-repeated"), COLUMNS - len(defaults))
                 if _is_hidden(element):
@@ -225,13 +219,8 @@ def _xls(data: bytes, origin: str) -> Callable[[str], Marks]:
 
     @cache
     def book() -> Any:
-        return xlrd.open_workbook(
-            file_contents=data,
-            formatting_info=True,
-            ragged_rows=True,
-            on_demand=True,
-            logfile=io.StringIO(),
-        )
+        flags = {"formatting_info": True, "ragged_rows": True, "on_demand": True}
+        return xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), **flags)
 
     def marks(name: str) -> Marks:
         found = Marks()
@@ -241,25 +230,19 @@ def _xls(data: bytes, origin: str) -> Callable[[str], Marks]:
             found.hidden_columns = {at for at, own in sheet.colinfo_map.items() if own.hidden}
             for row, cells in enumerate(sheet.get_rows()):
                 for column, cell in enumerate(cells):
-                    font = book().font_list[book().xf_list[cell.xf_index].font_index]
-                    if font.struck_out and cell.value != "":
+                    at, style = (row, column), book().xf_list[cell.xf_index]
+                    if book().font_list[style.font_index].struck_out and cell.value != "":
                         found.struck_rows.add(row)
-                    starts = [
-                        0,
-                        *(at for at, _ in sheet.rich_text_runlist_map.get((row, column), ())),
-                    ]
+                    starts = [start for start, _ in sheet.rich_text_runlist_map.get(at, ())]
+                    runs = (cell.value[a:b] for a, b in pairwise([0, *starts, None]))
+                    code = getattr(book().format_map.get(style.format_key), "format_str", "") or ""
                     if cell.ctype == xlrd.XL_CELL_ERROR:
-                        found.unreadable[row, column] = ERROR
-                    elif starts[1:] and _is_mixed(
-                        cell.value[a:b] for a, b in pairwise([*starts, None])
-                    ):
-                        found.unreadable[row, column] = MIXED
-                    elif cell.ctype == xlrd.XL_CELL_NUMBER:
-                        form = book().format_map.get(book().xf_list[cell.xf_index].format_key)
-                        # The built-in ones show the computer's own currency, whichever that is.
-                        own = form and (form.format_key > 49 or "%" in (form.format_str or ""))
-                        if own and says_something(form.format_str or ""):
-                            found.formats[row, column] = form.format_str
+                        found.unreadable[at] = ERROR
+                    elif starts and _is_mixed(runs):
+                        found.unreadable[at] = MIXED
+                    # The built-in formats show the computer's own currency, whichever that is.
+                    elif (style.format_key > 49 or "%" in code) and says_something(code):
+                        found.formats[at] = code
         except Exception as error:  # xlrd raises every kind
             notify(
                 f"{origin}: the sheet {name!r:.60} could not be checked for errors such as #N/A, "
@@ -268,3 +251,33 @@ def _xls(data: bytes, origin: str) -> Callable[[str], Marks]:
         return found
 
     return marks
+
+
+def format_codes(groups: Iterable[Element]) -> dict[str, str]:
+    """By the name of a cell's style. Each group is a list of styles, without namespaces."""
+    styles = [style for group in groups for style in group]
+    numbers = {s.get("name", ""): s for s in styles if s.tag.endswith("-style")}
+    cells = {s.get("name", ""): s for s in styles if s.get("family") == "table-cell"}
+    codes = {}
+    for name, style in cells.items():
+        parent = cells.get(style.get("parent-style-name", ""), style)
+        number = numbers.get(style.get("data-style-name", "") or parent.get("data-style-name", ""))
+        if number is not None:
+            # With several sections, the first that is mapped is for positive numbers.
+            mapped = (part.get("apply-style-name", "") for part in number.iterfind("map"))
+            codes[name] = _code(numbers.get(next(mapped, ""), number))
+    return codes
+
+
+def _code(style: Element) -> str:
+    if style.tag == "percentage-style":
+        return "0%"
+    code = ""
+    for part in style:
+        if part.tag == "number":
+            code += "0" + "," * (part.get("display-factor", "").partition(".")[0].count("0") // 3)
+        elif part.tag == "currency-symbol":
+            code += f"[${part.text or ''}]"
+        elif part.tag == "text":
+            code += '"{}"'.format((part.text or "").replace('"', ""))
+    return code

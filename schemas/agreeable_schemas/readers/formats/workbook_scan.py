@@ -18,6 +18,7 @@ from defusedxml.ElementTree import fromstring
 from agreeable_schemas.errors import InputError, LimitError
 from agreeable_schemas.formats import COLUMNS, SHEET_CELLS, UNPACKED_BYTES, check_version
 
+_DAMAGE = zipfile.BadZipFile, zlib.error, EOFError, LookupError, OSError, ParseError, RuntimeError
 _CHUNK = 1 << 22
 _CELL = rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)??r=["']([A-Za-z]+)(\d+)["']"""
 _FILLED = re.compile(_CELL + rb"[^<>]*(?<!/)>")
@@ -50,16 +51,7 @@ def opened(data: bytes, origin: str) -> Iterator[zipfile.ZipFile]:
             yield archive
     except (InputError, LimitError):
         raise
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        LookupError,
-        OSError,
-        ParseError,
-        RuntimeError,
-        ValueError,
-    ) as error:
+    except (ValueError, *_DAMAGE) as error:
         raise InputError(f"{origin}: the workbook is damaged: {error!s:.100}") from None
 
 
@@ -91,7 +83,12 @@ def _extents(archive: zipfile.ZipFile, origin: str) -> dict[str, Extent]:
                 raise too_large
             if b"<!ENTITY" in chunk:
                 raise LimitError(f"{origin}: XML entities are not read, as they can expand hugely")
-            _measure(chunk, extent)
+            if cells := _FILLED.findall(chunk):
+                letters, rows = map(set, zip(*cells, strict=True))
+                extent.rows = max(extent.rows, *(int(row[:12]) for row in rows))
+                extent.columns = max(extent.columns, *map(column_number, letters))
+            extent.unusual = extent.unusual or bool(_UNUSUAL.search(chunk))
+            extent.hides = extent.hides or b"hidden=" in chunk
         extent.check(origin)
     return extents
 
@@ -109,15 +106,6 @@ def _chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes
             yield rest + chunk[:cut]
             rest = chunk[cut:]
     yield rest
-
-
-def _measure(chunk: bytes, extent: Extent) -> None:
-    if cells := _FILLED.findall(chunk):
-        letters, rows = map(set, zip(*cells, strict=True))
-        extent.rows = max(extent.rows, *(int(row[:12]) for row in rows))
-        extent.columns = max(extent.columns, *map(column_number, letters))
-    extent.unusual = extent.unusual or bool(_UNUSUAL.search(chunk))
-    extent.hides = extent.hides or b"hidden=" in chunk
 
 
 def hidden_lines(archive: zipfile.ZipFile, part: str) -> tuple[set[int], set[int]]:
@@ -155,8 +143,6 @@ def without_namespaces(root: Element) -> Element:
 
 def without_false_dimensions(data: bytes, origin: str) -> bytes:
     """Some programs say that a sheet starts at A0, which calamine refuses."""
-    if not data.startswith(b"PK"):
-        return data
     with opened(data, origin) as archive:
         sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
         if not any(_ROW_ZERO.search(archive.open(name).read(4096)) for name in sheets):

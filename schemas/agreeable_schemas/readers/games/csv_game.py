@@ -10,24 +10,27 @@ import numpy as np
 
 from agreeable_schemas.amounts import Integers
 from agreeable_schemas.errors import InputError
-from agreeable_schemas.game_record import TABLE_PLAYERS, GameRecord, Kind, PartitionGameRecord
+from agreeable_schemas.game_record import TABLE_PLAYERS, AnyGameRecord, GameRecord, Kind
 from agreeable_schemas.options import ReadOptions
 from agreeable_schemas.readers.cells.amount_columns import exact_amounts
 from agreeable_schemas.readers.cells.names import name_column, tidy
-from agreeable_schemas.readers.games.game_values import Entry, check_size, listed_game
+from agreeable_schemas.readers.games.game_values import (
+    Entry,
+    check_size,
+    listed_game,
+    without_total,
+)
 from agreeable_schemas.readers.tables.account import account_for, note_unused_scale
-from agreeable_schemas.readers.tables.headers import assign
+from agreeable_schemas.readers.tables.headers import assign, header_key
 from agreeable_schemas.readers.tables.packed import Spans
-from agreeable_schemas.readers.tables.roles import header_key
 from agreeable_schemas.readers.tables.table import Table
-from agreeable_schemas.readers.tables.totals import without_total
 
 _KINDS: dict[str, Kind] = {"cost": "cost", "profit": "profit"}
 _SAMPLE = 20_000  # rows
 _HALVES = 1_000_000
 
 
-def table_game(table: Table, options: ReadOptions) -> GameRecord | PartitionGameRecord:
+def table_game(table: Table, options: ReadOptions) -> AnyGameRecord:
     faults: list[str] = []
     roles = ("coalition", "value", "partition")
     columns = assign(table, roles, roles[:2], options.columns, faults)

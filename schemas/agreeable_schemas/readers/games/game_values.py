@@ -1,19 +1,34 @@
 """What makes a list of coalitions a game: known players, and every value exactly once."""
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import islice
 from typing import Any, NamedTuple
 
-from agreeable_schemas.errors import FAULTS_OF_A_KIND, InputError, LimitError, listing, suggestion
+from agreeable_schemas.errors import (
+    FAULTS_OF_A_KIND,
+    InputError,
+    LimitError,
+    listing,
+    notify,
+    suggestion,
+)
 from agreeable_schemas.game_record import (
     PARTITION_PLAYERS,
     TABLE_PLAYERS,
+    AnyGameRecord,
     Coalition,
     GameRecord,
     PartitionGameRecord,
 )
+from agreeable_schemas.readers.cells.amount_columns import amount_columns
+from agreeable_schemas.readers.cells.numerals import Mark
+from agreeable_schemas.readers.tables.headers import header_key
+from agreeable_schemas.readers.tables.table import Table
+from agreeable_schemas.topology import blanks
 
+_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale")
 _Key = tuple[int, frozenset[int] | None]  # a coalition and its partition, as bitmasks
 
 
@@ -62,7 +77,7 @@ def listed_game(
     origin: str,
     faults: list[str],
     **fields: Any,
-) -> GameRecord | PartitionGameRecord:
+) -> AnyGameRecord:
     """The record with these `fields`, or an InputError with `faults` and any more."""
     players = fields["players"]
     partitions = any(entry.partition is not None for entry in entries)
@@ -81,7 +96,10 @@ def listed_game(
             faults.append(f"{where(index)}: {error}")
             if len(faults) >= FAULTS_OF_A_KIND:
                 raise InputError(*faults) from None
-    missing = (key for key in _every_key(len(players), partitions) if key not in found)
+    every: Iterable[_Key] = ((mask, None) for mask in range(1, 2 ** len(players)))
+    if partitions:
+        every = ((one, frozenset(blocks)) for blocks in _partitions(len(players)) for one in blocks)
+    missing = (key for key in every if key not in found)
     faults += (f"{origin}: {_text(key, players)} is missing" for key in islice(missing, 12))
     if faults:
         raise InputError(*faults)
@@ -112,12 +130,6 @@ def _key(entry: Entry, players: Sequence[str], partitions: bool) -> _Key:
     return mask, blocks
 
 
-def _every_key(players: int, partitions: bool) -> Iterator[_Key]:
-    if not partitions:
-        return ((mask, None) for mask in range(1, 2**players))
-    return ((block, frozenset(blocks)) for blocks in _partitions(players) for block in blocks)
-
-
 def _partitions(players: int) -> Iterator[tuple[int, ...]]:
     if not players:
         yield ()
@@ -143,3 +155,23 @@ def _text(key: _Key, players: Sequence[str]) -> str:
     if blocks is None:
         return text
     return f"{text} in the partition {' '.join(_braces(b, players) for b in sorted(blocks))}"
+
+
+def without_total(table: Table, name: int, value: int, decimal: Mark | None) -> Table:
+    """The table without a last row that is called Total and holds the sum of the others."""
+    label = table.columns[name][-1] if table.rows is not None and table.size > 1 else None
+    if not isinstance(label, str) or header_key(label) not in _TOTALS:
+        return table
+    flags = (table.columns[at][-1] for at, header in enumerate(table.header) if header == "secured")
+    if table.verbatim or any(str(flag).lower() in ("true", "false") for flag in flags):
+        return table  # we wrote it, and that row is a firm
+    faults: list[str] = []
+    amounts = amount_columns(table, {"value": value}, decimal, faults, signed=True)["value"]
+    if faults:  # they are reported when the table is read in earnest
+        return table
+    blank, where = blanks(amounts), table.where(table.size - 1)
+    if blank[-1] or not math.isclose(amounts[-1], amounts[~blank][:-1].sum(), rel_tol=1e-4):
+        notify(f"{where}: {label!r} is read as a name, since the row is not the sum of the others")
+        return table
+    notify(f"{where}: the row of totals was left out")
+    return table.without({table.size - 1: "a sum"}, [table.size - 1])

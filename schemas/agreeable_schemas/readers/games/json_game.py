@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from agreeable_schemas.errors import FAULTS_OF_A_KIND, InputError, suggestion
-from agreeable_schemas.game_record import GameRecord, PartitionGameRecord
+from agreeable_schemas.game_record import AnyGameRecord, GameRecord
 from agreeable_schemas.options import ReadOptions
 from agreeable_schemas.readers.cells.amount_columns import exact_amounts
 from agreeable_schemas.readers.cells.names import name_of
@@ -32,9 +32,7 @@ def is_game(document: Mapping[str, Any]) -> bool:
     return bool(of_games) and not keys & {"firms", "links"}
 
 
-def json_game(
-    document: Mapping[str, Any], origin: str, options: ReadOptions
-) -> GameRecord | PartitionGameRecord:
+def json_game(document: Mapping[str, Any], origin: str, options: ReadOptions) -> AnyGameRecord:
     faults = list(unknown_keys(document, _KEYS, origin))
     kind = document.get("kind", options.kind)
     option = " (--kind cost or --kind profit)" if kind is None else ""

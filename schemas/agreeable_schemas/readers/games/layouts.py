@@ -1,4 +1,4 @@
-"""Games in other layouts than a column of coalitions: by membership, or all in one row."""
+"""Games in other layouts than a column of coalitions: by membership, in one row, or bare."""
 
 import re
 from collections.abc import Mapping
@@ -8,24 +8,21 @@ import attrs
 import numpy as np
 
 from agreeable_schemas.errors import InputError
-from agreeable_schemas.game_record import GameRecord, PartitionGameRecord
+from agreeable_schemas.game_record import AnyGameRecord
 from agreeable_schemas.options import ReadOptions
 from agreeable_schemas.readers.cells.amount_columns import exact_amounts
 from agreeable_schemas.readers.formats.json_text import NOTES
 from agreeable_schemas.readers.games.csv_game import kind_of_table, table_game
 from agreeable_schemas.readers.games.game_values import Entry, listed_game
 from agreeable_schemas.readers.tables.account import account_for, note_unused_scale
-from agreeable_schemas.readers.tables.headerless import with_header_row
+from agreeable_schemas.readers.tables.grid import with_header_row
 from agreeable_schemas.readers.tables.headers import has, is_number, matches
 from agreeable_schemas.readers.tables.table import Table
 
 _MEMBER = dict.fromkeys(("1", "1.0", "x", "true", "yes"), True)
 _MEMBER |= dict.fromkeys(("0", "0.0", "", "-", "none", "false", "no"), False)
-
-
-def _is_complete(coalitions: int) -> bool:
-    """Whether that many are all those of two players or more, with or without the empty one."""
-    return coalitions > 2 and (coalitions.bit_count() == 1 or (coalitions + 1).bit_count() == 1)
+_COUNT = re.compile(r"(?i)\s*(?:n|players)\s*[=:]\s*(\d{1,4})\s*[\n;,]")
+_NUMBER = re.compile(r"[-+]?(?:\d+/\d+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)")
 
 
 def is_laid_out_game(table: Table, options: ReadOptions) -> bool:
@@ -37,7 +34,7 @@ def is_laid_out_game(table: Table, options: ReadOptions) -> bool:
     )
 
 
-def laid_out_game(table: Table, options: ReadOptions) -> GameRecord | PartitionGameRecord:
+def laid_out_game(table: Table, options: ReadOptions) -> AnyGameRecord:
     found = _memberships(table, options)
     if found is None:
         filled = [at for at, header in enumerate(table.header) if header or table.columns[at][0]]
@@ -69,9 +66,7 @@ def is_mapped_game(document: Mapping[str, Any]) -> bool:
     return flat and sum(map(is_number, values)) > max(len(values) / 2, 1)
 
 
-def mapped_game(
-    document: Mapping[str, Any], origin: str, options: ReadOptions
-) -> GameRecord | PartitionGameRecord:
+def mapped_game(document: Mapping[str, Any], origin: str, options: ReadOptions) -> AnyGameRecord:
     stated = document.get("kind", options.kind)
     if options.kind not in (None, stated):
         raise InputError(f"{origin}: this is a {stated!s:.40} game, but --kind says {options.kind}")
@@ -84,9 +79,7 @@ def mapped_game(
     return _pairs_game(pairs, table, attrs.evolve(options, kind=stated))
 
 
-def _pairs_game(
-    pairs: list[tuple[str, Any]], source: Table, options: ReadOptions
-) -> GameRecord | PartitionGameRecord:
+def _pairs_game(pairs: list[tuple[str, Any]], source: Table, options: ReadOptions) -> AnyGameRecord:
     table = attrs.evolve(
         source,
         header=("coalition", "value"),
@@ -103,7 +96,9 @@ def _is_one_row(table: Table, options: ReadOptions) -> bool:
     if sum(map(is_number, cells)) <= len(cells) / 2:
         return False
     named = not all(map(is_number, filter(None, table.header)))
-    return bool(options.kind) or (named and _is_complete(len(cells)) and all(map(is_number, cells)))
+    # All the coalitions of two players or more, with or without the empty one.
+    complete = len(cells) > 2 and 1 in (len(cells).bit_count(), (len(cells) + 1).bit_count())
+    return bool(options.kind) or (named and complete and all(map(is_number, cells)))
 
 
 def _memberships(table: Table, options: ReadOptions) -> tuple[int, dict[int, list[bool]]] | None:
@@ -140,3 +135,33 @@ def with_coalitions_as_row_names(table: Table) -> Table | None:
         return None
     value = table.header[1] if has(table, {}, "value") else "value"
     return attrs.evolve(whole, header=("coalition", value), top=())
+
+
+def bare_values(text: str, origin: str, options: ReadOptions) -> dict[str, Any] | None:
+    """The members of a game file that says the same, if the text is one row or column of them."""
+    count = _COUNT.match(text)
+    if not (count or re.match(r"\s*(\w+\s*(=|<-)\s*)?(c?[(\[]\s*)?[-+.\d]", text[:100])):
+        return None
+    body = re.sub(r"\A\s*\w+\s*(=|<-)", "", text[count.end() if count else 0 :]).strip()
+    enclosed = re.fullmatch(r"(?s)c?[(\[](.*)[)\]];?", body)
+    body = enclosed[1].strip() if enclosed else body
+    stated = count or enclosed or options.values_order
+    if not stated and "\n" in body and re.search(r"\d[ \t,;]+[-+.\d]", body):
+        return None  # rows and columns: links, or a table
+    # Commas part the values unless something else does, and then they are decimal marks.
+    column = "\n" in body and not re.search(r",\s|,.*,", body)
+    values = re.findall(r"[^\s;]+" if ";" in body or column else r"[^\s,]+", body)
+    if not all(_NUMBER.fullmatch(value.replace(",", ".")) for value in values):
+        return None
+    if not (stated or options.kind or len(values) > 3):
+        return None
+    if not options.decimal and column and all("," in value for value in values):
+        return None  # two columns, as likely as not
+    dotted = [value for value in values if "." in value]
+    grouped = dotted and all(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", value) for value in dotted)
+    if not options.decimal and grouped and ";" in body and "," not in body:
+        raise InputError(
+            f"{origin}: {dotted[0]!r} is ambiguous; choose --decimal point or --decimal comma"
+        )
+    players = int(count[1]) if count else (len(values) + 1).bit_length() - 1
+    return {"players": [str(number + 1) for number in range(players)], "values": values}

@@ -7,11 +7,11 @@ from agreeable_schemas.options import ReadOptions
 from agreeable_schemas.readers.cells.amount_columns import exact_amounts
 from agreeable_schemas.readers.cells.names import name_column
 from agreeable_schemas.readers.cells.units import split_unit
+from agreeable_schemas.readers.games.game_values import without_total
 from agreeable_schemas.readers.sources import Content, Document
 from agreeable_schemas.readers.tables.account import account_for, note_unused_scale
 from agreeable_schemas.readers.tables.headers import assign
 from agreeable_schemas.readers.tables.table import Table
-from agreeable_schemas.readers.tables.totals import without_total
 from agreeable_schemas.validation import id_faults
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -10,12 +11,11 @@ from agreeable_schemas.formats import IMPLIED_LINKS
 from agreeable_schemas.options import ReadOptions
 from agreeable_schemas.readers.cells.names import name_column, tidy
 from agreeable_schemas.readers.tables.account import account_for
-from agreeable_schemas.readers.tables.headers import assign, has
-from agreeable_schemas.readers.tables.roles import ENDS, header_key
+from agreeable_schemas.readers.tables.headers import ENDS, assign, has, header_key
 from agreeable_schemas.readers.tables.table import NetworkTables, Table
 
 _UNDISCLOSED = re.compile(r"(undisclosed|seeking partner)\b", re.IGNORECASE)
-_UNDISCLOSED_CUSIP = "904JVP"
+_HIDDEN_CUSIP = "904JVP"
 
 
 class _Participant(NamedTuple):
@@ -45,24 +45,18 @@ def alliance_tables(table: Table, named: Mapping[str, str]) -> NetworkTables:
             known[party.name] = party
     firms = list(known.values())
     pairs = [pair for deal in deals for pair in combinations(deal, 2)]
+    ones, others = ([pair[end].name for pair in pairs] for end in (0, 1))
+    derived = partial(Table, origin=table.origin, derived=True)
     return NetworkTables(
-        Table(
-            origin=table.origin,
+        derived(
             header=(named.get("id") or "id", named.get("sic") or "sic"),
             columns=(list(known), [firm.sic for firm in firms]),
             place=lambda index: table.place(firms[index].row),
-            derived=True,
         ),
-        Table(
-            origin=table.origin,
+        derived(
             header=("source", "target", "direction"),
-            columns=(
-                [one.name for one, _ in pairs],
-                [other.name for _, other in pairs],
-                ["undirected"] * len(pairs),
-            ),
+            columns=(ones, others, ["undirected"] * len(pairs)),
             place=lambda index: table.place(pairs[index][1].row),
-            derived=True,
         ),
     )
 
@@ -122,15 +116,11 @@ def _rows(
         deals = name_column(table, columns["deal"], "deal", [])
         if len(set(deals)) < len(deals):  # one participant a row, so the mark is part of a name
             mark = "\n"
-    parallel = {
-        role: _untrimmed(table, columns[role], role, faults)
-        if role in columns
-        else [""] * len(names)
-        for role in ("sic", "cusip")
-    }
+    roles = [role for role in ("sic", "cusip") if role in columns]
+    parallel = {role: _untrimmed(table, columns[role], role, faults) for role in roles}
     for row, cell in enumerate(_untrimmed(table, columns["participants"], "participants", [])):
         parties = _split(cell, mark)
-        details = []
+        details = dict.fromkeys(("sic", "cusip"), [""] * len(parties))
         for role, cells in parallel.items():
             codes = _split(cells[row], mark)
             uneven = 0 < len(codes) < len(parties) and cells[row].count(mark) + 1 != len(parties)
@@ -140,13 +130,10 @@ def _rows(
                     f"{table.where(row, columns[role])}: {len(codes)} {role.upper()} codes for "
                     f"{len(parties)} participants were left out"
                 )
-                codes = []
-            details.append(codes + [""] * (len(parties) - len(codes)))
-        yield [
-            _Participant(name, sic, cusip, row)
-            for name, sic, cusip in zip(parties, *details, strict=True)
-            if name
-        ]
+            else:
+                details[role] = codes + [""] * (len(parties) - len(codes))
+        found = zip(parties, details["sic"], details["cusip"], strict=True)
+        yield [_Participant(name, sic, cusip, row) for name, sic, cusip in found if name]
 
 
 def _untrimmed(table: Table, at: int, role: str, faults: list[str]) -> list[str]:
@@ -165,12 +152,8 @@ def _split(cell: str, mark: str) -> list[str]:
 
 def _disclosed(deals: Sequence[list[_Participant]], table: Table) -> list[list[_Participant]]:
     """Undisclosed partners share a placeholder, which would make them one well-connected firm."""
-    hidden = {
-        party
-        for deal in deals
-        for party in deal
-        if party.cusip.upper() == _UNDISCLOSED_CUSIP or _UNDISCLOSED.match(party.name)
-    }
+    parties = (party for deal in deals for party in deal)
+    hidden = {p for p in parties if p.cusip.upper() == _HIDDEN_CUSIP or _UNDISCLOSED.match(p.name)}
     if hidden:
         first = table.place(min(party.row for party in hidden))
         notify(

@@ -13,10 +13,15 @@ from agreeable_schemas.errors import notify
 from agreeable_schemas.readers.cells.flags import flag_column, in_retail
 from agreeable_schemas.readers.cells.names import name_column
 from agreeable_schemas.readers.networks.costs import CostReader
-from agreeable_schemas.readers.networks.estimates import estimates
-from agreeable_schemas.readers.networks.penalties import penalties
-from agreeable_schemas.readers.tables.headers import assign, has, is_blank
-from agreeable_schemas.readers.tables.roles import FACTORS, FIRM_ROLES, header_key
+from agreeable_schemas.readers.networks.penalties import estimates, penalties
+from agreeable_schemas.readers.tables.headers import (
+    FACTORS,
+    FIRM_ROLES,
+    assign,
+    has,
+    header_key,
+    is_blank,
+)
 from agreeable_schemas.readers.tables.table import Table
 
 _MUST_SECURE = re.compile(r"(must|hasto|requiredto)(be)?secured?|(is)?(mandatory|required)")

@@ -11,9 +11,8 @@ from agreeable_schemas.amounts import Flags, Integers
 from agreeable_schemas.errors import FAULTS_OF_A_KIND, notify
 from agreeable_schemas.readers.cells.flags import flag_column
 from agreeable_schemas.readers.cells.names import name_column
-from agreeable_schemas.readers.tables.headers import is_blank
+from agreeable_schemas.readers.tables.headers import ENDS, header_key, is_blank
 from agreeable_schemas.readers.tables.packed import Packed, positions
-from agreeable_schemas.readers.tables.roles import ENDS, header_key
 from agreeable_schemas.readers.tables.table import Table
 from agreeable_schemas.topology import blanks
 from agreeable_schemas.validation import link_ends
@@ -153,8 +152,8 @@ def _without(
 def runs_both_ways(attributes: Mapping[str, object]) -> bool | None:
     """What an edge's own attributes say of its direction, if anything."""
     for name, value in attributes.items():
-        if name.lower() in _FLAG_HEADERS and isinstance(value, bool):
-            return value == _FLAG_HEADERS[name.lower()]
+        if name.lower() in _FLAG_HEADERS and (word := str(value).lower()) in ("true", "false"):
+            return (word == "true") == _FLAG_HEADERS[name.lower()]
         if name.lower() in ("type", "direction") and str(value).lower() in _DIRECTIONS:
             return _DIRECTIONS[str(value).lower()]
     return None

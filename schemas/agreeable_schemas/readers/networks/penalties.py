@@ -1,4 +1,4 @@
-"""A penalty that is given as a probability and an impact."""
+"""Costs that take several columns: a probability and an impact, or a low and a high estimate."""
 
 import re
 from collections.abc import Mapping
@@ -7,12 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from agreeable_schemas.errors import FAULTS_OF_A_KIND, notify
+from agreeable_schemas.errors import FAULTS_OF_A_KIND, doubt, notify
 from agreeable_schemas.extra_columns import amounts_in
 from agreeable_schemas.readers.cells.amount_columns import as_array
 from agreeable_schemas.readers.networks.costs import CostReader
-from agreeable_schemas.readers.tables.headers import assign, column_option, is_number
-from agreeable_schemas.readers.tables.roles import END_WORDS, ESTIMATES, FACTORS, HEADERS, role_key
+from agreeable_schemas.readers.tables.headers import (
+    COST_ESTIMATES,
+    END_WORDS,
+    ESTIMATES,
+    FACTORS,
+    HEADERS,
+    assign,
+    column_option,
+    is_number,
+    role_key,
+)
 from agreeable_schemas.topology import blanks
 
 _RATE = re.compile(r"(?i)\b(risk|frequency|odds|incidence)\b")
@@ -45,12 +54,9 @@ def penalties(
 
     factors: dict[str, NDArray[Any]] = {}
     if len(columns) == 2 and not own:
-        trial = (
-            reader
-            if missing.any()
-            else CostReader(table, reader.options, other_mark=reader.other_mark)
-        )
-        factors = _factors(trial, columns, own)
+        # Factors that only confirm the penalties get no role.
+        trial = CostReader(table, reader.options, other_mark=reader.other_mark)
+        factors = _factors(reader if missing.any() else trial, columns, own)
     # One true probability shows that the columns are no scores, and a default would hide a fault.
     chances = amounts_in(factors["probability"]) if factors else []
     true = any(0 < (chance or 0) < 1 for chance in chances)
@@ -86,15 +92,14 @@ def _has_ranges(reader: CostReader) -> bool:
 def _note_rates(reader: CostReader) -> None:
     """A column such as "Risk %" may be a probability that the loss does not allow for."""
     table, loss = reader.table, reader.table.header[reader.roles["penalty"]]
-    for header, cells in zip(table.header, table.columns, strict=True):
-        rate = _RATE.search(header) and any(map(is_number, cells[:100]))
-        if rate and role_key(loss, "penalty") == "loss":
-            notify(
-                f"{table.origin}: {loss!r:.60} was read as an expected loss. If {header!r:.60} is "
-                f"its probability, use {column_option('probability', header)} "
-                f"{column_option('impact', loss)}"
-            )
-            return
+    pairs = zip(table.header, table.columns, strict=True)
+    rates = [h for h, cells in pairs if _RATE.search(h) and any(map(is_number, cells[:100]))]
+    if rates and role_key(loss, "penalty") == "loss":
+        notify(
+            f"{table.origin}: {loss!r:.60} was read as an expected loss. If {rates[0]!r:.60} is "
+            f"its probability, use {column_option('probability', rates[0])} "
+            f"{column_option('impact', loss)}"
+        )
 
 
 def _factors(
@@ -124,22 +129,61 @@ def _compare(
     table, named = reader.table, reader.options.columns
     loss, chance = table.header[reader.roles["penalty"]], table.header[columns["probability"]]
     key, known = role_key(loss, "penalty"), ~blanks(given) & ~blanks(made)
-    if _agree(given, made):
+    moot = "expected" in key or not any(map(is_number, table.columns[columns["probability"]]))
+    if _agree(given, made) if known.any() else moot:
         return
-    if known.any():
-        other = table.header[columns["impact"]]
-    elif "expected" in key or not any(map(is_number, table.columns[columns["probability"]])):
-        return
-    else:
-        other = loss
+    other = table.header[columns["impact"]] if known.any() else loss
+    choices = column_option("penalty", loss), column_option("impact", other)
     message = (
         f"{table.origin}: {chance!r:.60} stands beside {loss!r:.60}. The penalty is either "
-        f"{loss!r:.60} as it stands ({column_option('penalty', loss)}), or {chance!r:.60} times "
-        f"{other!r:.60} ({column_option('impact', other)})"
+        f"{loss!r:.60} as it stands ({choices[0]}), or {chance!r:.60} times {other!r:.60} "
+        f"({choices[1]})"
     )
     if named.get("probability") or not (key == "penalty" or "expected" in key):
-        reader.ask(
-            message, [column_option("penalty", loss), column_option("impact", other)], faults
-        )
+        faults.append(doubt(message, *choices))
     else:
         notify(f"{message}. The first was taken")
+
+
+def estimates(
+    reader: CostReader, amounts: Mapping[str, NDArray[Any]], faults: list[str]
+) -> dict[str, NDArray[Any]]:
+    """Such as "penalty_low", for each of `amounts`. Only a column that was named can be a fault."""
+    found: dict[str, NDArray[Any]] = {}
+    for role, middle in amounts.items():
+        own: list[str] = []
+        columns = _columns(reader, role, own)
+        ends = reader.read(columns, own) if columns and not own else {}
+        for side, name in zip((1, -1), ESTIMATES[role], strict=True):
+            outside = side * (ends.get(name, middle).astype(float) - middle.astype(float)) > 0
+            if outside.any() and not own:
+                where = reader.table.where(int(outside.argmax()), columns[name])
+                own.append(f"{where}: {name} is {'above' if side > 0 else 'below'} the {role}")
+        if not own:
+            found |= {name: column for name, column in ends.items() if not blanks(column).all()}
+            continue
+        reader.roles = {name: at for name, at in reader.roles.items() if name not in columns}
+        if any(map(reader.options.columns.get, ESTIMATES[role])):
+            faults += own
+        else:
+            notify(f"{own[0]}; the low and high estimates of {role} were left out")
+    for end, name in enumerate(ESTIMATES["penalty"]):
+        if name not in found and any(ESTIMATES[role][end] in found for role in FACTORS):
+            made = product(*(found.get(ESTIMATES[f][end], amounts[f]) for f in FACTORS))
+            # A stated penalty may be the product rounded, and so lie just outside.
+            pairs = zip(amounts_in(made), amounts_in(amounts["penalty"]), strict=True)
+            found[name] = as_array([a and (min, max)[end](a, b or a) for a, b in pairs])
+    return {name: found[name] for name in COST_ESTIMATES if name in found}
+
+
+def _columns(reader: CostReader, role: str, faults: list[str]) -> dict[str, int]:
+    table, named = reader.table, reader.options.columns
+    columns = assign(table, ESTIMATES[role], (), named, faults)
+    if not columns and role in reader.roles and named.keys().isdisjoint(ESTIMATES[role]):
+        # A bare Low and High belong to the cost that they flank, or else to the one they follow.
+        keys, at = [role_key(header, role) for header in table.header], reader.roles[role]
+        for pair in ((at - 1, at + 1), (at + 1, at + 2)):
+            ends = zip(pair, END_WORDS, strict=True)
+            if all(0 <= k < len(keys) and keys[k] in words for k, words in ends):
+                columns = dict(zip(ESTIMATES[role], pair, strict=True))
+    return {name: at for name, at in columns.items() if at not in reader.roles.values()}

@@ -1,24 +1,18 @@
 """The tables of a network, with the column of each role. A role in doubt becomes a question."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from typing import Any, cast
 
 import attrs
+import numpy as np
+from numpy.typing import NDArray
 
-from agreeable_schemas.errors import Question, notify
+from agreeable_schemas.errors import FAULTS_OF_A_KIND, Question, doubt, notify
 from agreeable_schemas.readers.cells.names import name_column
 from agreeable_schemas.readers.networks.firm_table import firm_columns
 from agreeable_schemas.readers.tables.account import account_for
 from agreeable_schemas.readers.tables.headers import (
-    assign,
-    column_option,
-    has,
-    holds_numbers,
-    likely_columns,
-    matches,
-    rivalry,
-    with_sample,
-)
-from agreeable_schemas.readers.tables.roles import (
     COSTS,
     ENDS,
     FACTORS,
@@ -26,12 +20,24 @@ from agreeable_schemas.readers.tables.roles import (
     HEADERS,
     LINK_ROLES,
     LOOSE_HEADERS,
+    assign,
+    column_option,
+    has,
     header_key,
+    headers_found,
+    holds_numbers,
+    likely_columns,
+    matches,
+    rivalry,
+    with_sample,
 )
 from agreeable_schemas.readers.tables.table import NetworkTables, Table
+from agreeable_schemas.topology import blanks
+from agreeable_schemas.validation import Locate, Part
 
 # Without its partner, such a header may be a citation or a country.
 _PARTNERS = {"source": "target", "src": "dst", "from": "to", "origin": "destination"}
+_PLACES = ("origin", "destination")  # even as a pair
 _PARTNERS |= {second: first for first, second in _PARTNERS.items()}
 
 
@@ -55,14 +61,12 @@ class Register:
         if links.derived or (firms is not None and firms.keyed):
             named = {"source": "source", "target": "target", **named}
         for role in ENDS:
-            rivals = [] if role in named else _rivals(links, role, named)
-            if len(rivals) < 2:
-                continue
-            chosen = _end(links, role, rivals, _known_firms(tables, of_firms, role, named))
-            if chosen is None:
+            rivals, chosen = ([], None) if role in named else _end(tables, of_firms, role, named)
+            if rivals and chosen is None:
                 faults.append(f"{links.origin}: {rivalry(links, role, rivals)}")
                 doubtful.append(role)
-            named = {**named, role: chosen or links.header[rivals[0]]}
+            if rivals:
+                named = {**named, role: links.header[rivals[0] if chosen is None else chosen]}
         of_links = assign(links, (*LINK_ROLES, "direction"), ENDS, named, faults)
         register = cls(firms, of_firms, links, of_links)
         if faults:
@@ -82,14 +86,15 @@ class Register:
     def ends(self) -> list[list[str]]:
         return [name_column(self.links, self.of_links[role], role, []) for role in ENDS]
 
+    def parts(self) -> dict[Part, tuple[Table, Mapping[str, int]]]:
+        firms: dict[Part, Any] = {"firms": (self.firms, self.of_firms)} if self.firms else {}
+        return firms | {"links": (self.links, self.of_links)}
+
     def _question(self, faults: list[str], roles: list[str], named: Mapping[str, str]) -> Question:
         """It names the costs that are missing too, so that one answer is enough."""
-        parts = (self.firms, self.of_firms, FIRM_ROLES[:3]), (self.links, self.of_links, LINK_ROLES)
-        for table, found, needed in parts:
-            if table is None:
-                continue
+        for part, (table, found) in self.parts().items():
             account_for(table, [pair for pair in found.items() if pair[0] not in roles])
-            for role in needed:
+            for role in FIRM_ROLES[:3] if part == "firms" else LINK_ROLES:
                 if role in found:
                     roles += [role] if len(matches(table, role, named)) > 1 else []
                 elif role not in COSTS:
@@ -113,7 +118,7 @@ def _score_fault(table: Table, columns: Mapping[str, int], named: Mapping[str, s
     cells = (str(cell).replace(",", ".") for cell in table.columns[at][:1000] if cell)
     small = all(cell.replace(".", "", 1).isdecimal() and float(cell) <= 10 for cell in cells)
     others = (k for k in range(len(table.header)) if k not in columns.values())
-    if not small or not any(holds_numbers(table, k) for k in others):
+    if not small or not any(holds_numbers(table, k) or len(table.header[k]) == 1 for k in others):
         return ""
     return (
         f"{table.origin}: {with_sample(table, at)} may be the penalty, or a likelihood. If it is "
@@ -122,41 +127,90 @@ def _score_fault(table: Table, columns: Mapping[str, int], named: Mapping[str, s
     )
 
 
-def _rivals(links: Table, role: str, named: Mapping[str, str]) -> list[int]:
-    """The columns that could be one end of the links."""
-    found, keys = matches(links, role, named), list(map(header_key, links.header))
-    own = keys[found[0]] if len(found) == 1 else ""
-    if own not in _PARTNERS or _PARTNERS[own] in keys:
-        return found
-    other = matches(links, ENDS[role == "source"], named)
-    headers = {*LOOSE_HEADERS[role], *HEADERS["id"]} - {"id", "label", "name"}
-    free = (at for at, key in enumerate(keys) if at not in other and not key.startswith(own))
-    return found + [at for at in free if keys[at] in headers]
-
-
-def _known_firms(
+def _end(
     tables: NetworkTables, of_firms: Mapping[str, int], role: str, named: Mapping[str, str]
-) -> set[str]:
-    """Those in the table of firms, or else at the links' other end."""
+) -> tuple[list[int], int | None]:
+    """The columns that could be one end of the links, and the one that is, if that is clear."""
+    links, keys = tables.links, list(map(header_key, tables.links.header))
+    rivals, other = (matches(links, end, named) for end in (role, ENDS[role == "source"]))
+    own = keys[rivals[0]] if len(rivals) == 1 else ""
+    unpaired, place = own in _PARTNERS and _PARTNERS[own] not in keys, own in _PLACES
+    free = [at for at, key in enumerate(keys[:200]) if at not in other and not key.startswith(own)]
+    if unpaired or place:
+        headers = {*LOOSE_HEADERS[role], *(HEADERS["id"] if unpaired else ())} - {
+            "id",
+            "label",
+            "name",
+        }
+        rivals += [at for at in free if keys[at] in headers]
+    if len(rivals) < 2 and not (unpaired and free):
+        return [], None
+
+    names = cache(lambda at: name_column(links, at, role, []))
     if tables.firms is not None and "id" in of_firms:
-        return set(name_column(tables.firms, of_firms["id"], "id", []))
-    other = matches(tables.links, ENDS[role == "source"], named)
-    return set().union(*(name_column(tables.links, at, "name", []) for at in other))
-
-
-def _end(links: Table, role: str, rivals: Sequence[int], firms: set[str]) -> str | None:
-    """The header of the one rival that names firms, or else of Source beside Target."""
-    headers = [links.header[at] for at in rivals]
-    columns = [name_column(links, at, role, []) for at in rivals]
-    naming = [h for h, cells in zip(headers, columns, strict=True) if (firms & {*cells}) - {""}]
-    paired = {*ENDS} <= set(map(header_key, links.header))
-    if len(set(headers)) < len(headers) or not (len(naming) == 1 or paired):
-        return headers[0] if all(column == columns[0] for column in columns) else None
-    chosen = naming[0] if len(naming) == 1 else headers[0]
-    if header_key(chosen) != role or (len(naming) > 1 and columns[0] != columns[1]):
-        other = next(header for header in headers if header != chosen)
-        notify(
-            f"{links.origin}: {chosen!r:.60} was read as the {role}, and {other!r:.60} was not; "
-            f"for the other reading use {column_option(role, other)}"
+        firms = {*name_column(tables.firms, of_firms["id"], "id", [])} - {""}
+    else:
+        firms = set[str]().union(*map(names, other)) - {""}
+    if len(rivals) < 2:  # any column that names firms competes with one that names none
+        free = (
+            [] if firms & {*names(rivals[0])} else [k for k in free if not holds_numbers(links, k)]
         )
-    return chosen
+        rivals += [at for at in free if firms & {*names(at)} and names(at) not in map(names, other)]
+        return rivals if rivals[1:] else [], None
+    naming = [at for at in rivals if firms & {*names(at)}]
+    clear = (len(naming) == 1 and (tables.firms or unpaired or not place)) or {*ENDS} <= {*keys}
+    if len({links.header[at] for at in rivals}) < len(rivals) or not clear:
+        return rivals, rivals[0] if all(names(at) == names(rivals[0]) for at in rivals) else None
+    chosen = naming[0] if len(naming) == 1 else rivals[0]
+    if keys[chosen] != role or (len(naming) > 1 and names(rivals[0]) != names(rivals[1])):
+        header = next(links.header[at] for at in rivals if at != chosen)
+        notify(
+            f"{links.origin}: {links.header[chosen]!r:.60} was read as the {role}, and "
+            f"{header!r:.60} was not; for the other reading use {column_option(role, header)}"
+        )
+    return rivals, chosen
+
+
+def missing_costs(
+    register: Register, amounts: Mapping[str, NDArray[Any]], locate: Locate
+) -> Iterator[str]:
+    absent = []
+    for role, column in amounts.items():
+        missing = np.flatnonzero(blanks(column))
+        part: Part = "links" if role == "cost" else "firms"
+        if len(missing) == len(column) > 0:
+            absent.append(role)
+        if len(missing) < len(column) or len(column) == 1:
+            places = (locate(part, index) for index in missing[:FAULTS_OF_A_KIND].tolist())
+            yield from (f"{place}: {role} is missing" for place in dict.fromkeys(places))
+    if absent:
+        yield _advice(register, absent)
+    elif (bare := blanks(amounts["intrinsic_cost"]) & blanks(amounts["penalty"])).any():
+        place = locate("firms", int(bare.argmax()))
+        yield f"{place}: if this row is a heading or a note, leave it out with --drop NAME"
+
+
+def _advice(register: Register, absent: list[str]) -> str:
+    lacking, likely, parts = [], dict[str, str](), register.parts()
+    for part, roles in (("firms", COSTS[:2]), ("links", COSTS[2:])):
+        table, found = parts.get(cast(Part, part), (None, {}))
+        if own := [role for role in roles if role in absent]:
+            among = f" (the columns are {headers_found(table)})" if table else ""
+            lacking.append(f"the {part} have no {' and no '.join(own)}{among}")
+            likely |= {r: likely_columns(table, r, found.values()) if table else "" for r in own}
+    columns = {role: f"--column {role}=HEADER" for role in absent}
+    defaults = {role: f"--default {role}=AMOUNT" for role in absent}
+    origin = register.links.origin if absent == ["cost"] else register.origin
+    spare = "".join(likely.values())
+    advice = f"{origin}: costs are missing: {', and '.join(lacking)}{spare}. "
+    advice += f"Name the columns that hold them with {' '.join(columns.values())}. "
+    if "penalty" in absent and spare:
+        advice += "A penalty may also be --column probability=HEADER --column impact=HEADER. "
+    weights = [header for header in register.links.header if header_key(header) == "weight"]
+    if "cost" in absent and weights:
+        advice += f"The weights count as costs only with {column_option('cost', weights[0])}. "
+    advice += "Only if the file does not have them, give the same to all with "
+    advice += " ".join(defaults.values())
+    if not spare:
+        advice += ", or use `agreeable convert` to make an .xlsx workbook and fill it in"
+    return doubt(advice, " ".join((columns if likely[r] else defaults)[r] for r in absent))

@@ -6,10 +6,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
-from agreeable_schemas.errors import listing, notify, remark
+from agreeable_schemas.errors import listing, notify, quoted, remark
 from agreeable_schemas.readers.cells.units import Unit, names_a_scale
-from agreeable_schemas.readers.tables.headers import is_blank, sample
-from agreeable_schemas.readers.tables.roles import HEADERS, role_key
+from agreeable_schemas.readers.tables.headers import HEADERS, is_blank, role_key, sample
 from agreeable_schemas.readers.tables.table import Table
 
 _DIRECTIVE = re.compile(r"sep=|```|#\s*format_version")
@@ -31,15 +30,14 @@ class Account(NamedTuple):
 
     def line(self, named: Mapping[str, str]) -> str:
         """Empty if the table said everything in our own words."""
-        read, parts = [], []
+        read = []
         for at, role in sorted(self.roles.items()):
             header, scale = self.table.header[at], self.units.get(at, Unit()).scale
             alias = role not in named and role_key(header, role) != HEADERS.get(role, [None])[0]
             if scale != 1 or (alias and role in HEADERS):
                 times = f" (times {float(scale):,.10g})" if scale != 1 else ""
                 read.append(f"{header!r:.60} as {role}{times}")
-        if read:
-            parts.append(f"read {', '.join(read)}")
+        parts = [f"read {', '.join(read)}"] if read else []
         places: dict[str, list[str]] = {}
         for place, reason in self.skipped():
             if place not in self.table.told:
@@ -58,8 +56,8 @@ class Account(NamedTuple):
                     "delete any that should not count"
                 )
         read = (table.header[at] for at in sorted(self.roles))
-        if columns := [f"{header!r:.60}" for header in read if header in table.hidden_columns]:
-            notify(f"{table.origin}: hidden columns are read like the others: {listing(columns)}")
+        if columns := [header for header in read if header in table.hidden_columns]:
+            notify(f"{table.origin}: hidden columns are read like the others: {quoted(columns)}")
 
     def record(self, *, samples: bool = False) -> dict[str, Any]:
         columns = []

@@ -1,8 +1,10 @@
 """From rows as a spreadsheet shows them, titles and gaps included, to a table."""
 
-from collections.abc import Mapping, Sequence
-from itertools import zip_longest
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate, zip_longest
 from typing import Any
+
+import attrs
 
 from agreeable_schemas.errors import InputError, LimitError
 from agreeable_schemas.formats import COLUMNS, SHEET_CELLS
@@ -18,14 +20,8 @@ def header_texts(row: Sequence[object]) -> list[str]:
 def numbered_table(
     origin: str, header: Sequence[str], columns: Sequence[Any], rows: Sequence[int], **traits: Any
 ) -> Table:
-    return Table(
-        origin=origin,
-        header=header,
-        columns=columns,
-        rows=rows,
-        place=lambda index: f"row {rows[index]}",
-        **traits,
-    )
+    traits |= {"rows": rows, "place": lambda index: f"row {rows[index]}"}
+    return Table(origin=origin, header=header, columns=columns, **traits)
 
 
 def _units(row: Sequence[object], below: Sequence[object]) -> dict[int, str]:
@@ -41,14 +37,10 @@ def _two_levels(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     """Headers such as "Loss 2024", where Loss spans a row of years. Otherwise nothing."""
     lower = [text.removesuffix(".0") for text in (*lower, *[""] * len(upper))][: len(upper)]
     first = next((at for at, text in enumerate(upper) if text), 0)
-    spanned = any(
-        not upper[at] and lower[at] and lower[at - 1] for at in range(first + 2, len(upper))
-    )
-    if lower[first] not in ("", upper[first]) or not spanned:
+    spanned = (not upper[at] and lower[at] and lower[at - 1] for at in range(first + 2, len(upper)))
+    if lower[first] not in ("", upper[first]) or not any(spanned):
         return []
-    above = list(upper)
-    for at in range(1, len(above)):
-        above[at] = above[at] or above[at - 1]
+    above: Iterable[str] = accumulate(upper, lambda before, own: own or before)
     return [
         f"{top} {low}".strip() if low not in ("", top) else own
         for top, own, low in zip(above, upper, lower, strict=True)
@@ -98,3 +90,33 @@ def from_grid(
     skipped = [(f"row {at + 1}", why) for at, why in sorted(left.items())]
     traits["skipped"] = [*traits.get("skipped", ()), *skipped]
     return numbered_table(origin, header, columns, [at + 1 for at in body], **traits)
+
+
+def filled_columns(table: Table) -> list[int]:
+    pairs = enumerate(zip(table.header, table.columns, strict=True))
+    return [at for at, (header, cells) in pairs if header or not all(map(is_blank, cells))]
+
+
+def with_header_row(table: Table) -> Table:
+    """With the row that was taken for the header as its first, and without empty columns."""
+    width = len(kept := filled_columns(table))
+    # A row above the "header" is data too, if it has the full width or names one of the firms.
+    names = {*table.header[:2], *(str(c) for column in table.columns[:2] for c in column[:1000])}
+    above = [
+        (number, [*cells, *[""] * len(table.header)])
+        for at, (number, cells) in enumerate(table.top, 1)
+        if (filled := sum(not is_blank(cell) for cell in cells)) >= max(width, 2)
+        or (filled > 1 and not names.isdisjoint(map(str, cells[:2])))
+        or at == len(table.top)
+    ]
+    if not above or table.rows is None:
+        return table
+    rows = [*(number for number, _ in above), *table.rows]
+    return attrs.evolve(
+        table,
+        header=[""] * width,
+        columns=[[*(cells[at] for _, cells in above), *table.columns[at]] for at in kept],
+        rows=rows if kept == list(range(width)) else None,
+        place=lambda index: f"row {rows[index]}",
+        top=[*(row for row in table.top if row[0] < rows[0]), (0, ())],
+    )

@@ -12,17 +12,37 @@ from typing import NamedTuple
 import numpy as np
 
 from agreeable_schemas.amounts import Flags, Floats, Integers
-from agreeable_schemas.readers.tables.summary_labels import (
-    is_labelled,
-    is_only_a_label,
-    is_unmistakable,
-    says_sum,
-)
 
 _ODDS = {"sum": 100, "mean": 1000, "maximum": 1000}  # against chance, for a row with no such label
 _NEARLY = "approximate sum"  # of rows that were changed since
 _UNLABELLED = 2_000  # rows tried, the largest first
 _COMPARISONS = 1_500_000
+# No firm is called by one of these.
+_UNMISTAKABLE = re.compile(
+    r"(?i)\b(sub[- ]?tota\w+|sous[- ]total|grand total|total g[eé]n[eé]ral|zwischensumme|delsumma|"
+    r"(gesamt|teil)(summe|ergebnis)|insgesamt|итого|всего|razem|celkem|yhteensä|összesen|toplam)\b|"
+    r"(?:[合小総總总][計计]|[합소총]계)(?:金?[額额])?(?![^\W\d])|^[合小][計计]|المجموع|الإجمالي|σύνολο"
+)
+# These are also in the names of firms: AVG Technologies, Massimo Dutti.
+_STATISTIC = re.compile(
+    r"(?i)\b(average|avg|mittelwert|durchschnitt|moyenne|promedio|gemiddelde?|среднее|średnia|"
+    r"median|maximum|maximal|höchstwert|m[aá]ximo|massimo|максимум|minimum|count|anzahl)\b|"
+    r"平均|最大|最小|평균"
+)
+# These can be a firm's whole name.
+_NAME_LIKE = {
+    "sum": re.compile(
+        r"(?i)\b(tota\w{1,3}|sum|summe|summa|som|somme|som?ma|suma|gesamt|Σ)\b|^計$|∑"
+    ),
+    "mean": re.compile(r"(?i)\b(mean|m[eé]dia|ø)\b"),
+    "maximum": re.compile(r"(?i)\b(max|highest|largest|peak)\b"),
+    "minimum": re.compile(r"(?i)\b(min|lowest|smallest)\b"),
+    "spread": re.compile(r"(?i)\b(st(d|andard)?\W*dev\w*|std|sd|variance|range)\b"),
+}
+_GENERIC = re.compile(
+    r"(?i)\b(of|all|the|per|overall|simple|(cost|firm|supplier|value|row|tier|region)s?|loss(es)?|"
+    r"\w)\b|[\W\d_值値]"
+)
 
 
 class Match(NamedTuple):
@@ -46,10 +66,8 @@ def summaries(amounts: Floats, numbers: Integers, labels: Mapping[int, str]) -> 
         largest = np.array(tried)[np.argsort(-np.nansum(amounts[tried], axis=1))[:_UNLABELLED]]
         tried = sorted({*largest.tolist(), *labelled})
     found, counted = Summaries({}, {}), given.copy()
-    plain = given.copy()  # without the rows that may be other summaries
-    plain[[at for at in labelled if is_unmistakable(labels[at]) or is_only_a_label(labels[at])]] = (
-        False
-    )
+    others = {at for at in labelled if is_unmistakable(labels[at]) or is_only_a_label(labels[at])}
+    plain = given & ~np.isin(np.arange(size), [*others])  # without what may be other summaries
     # A grand total adds up only once the subtotals are gone, and they may stand above their runs.
     for turn, step in enumerate((-1, 1, -1, 1)):
         for at in tried[::-step] if turn < 2 or found.certain else ():
@@ -92,14 +110,11 @@ def _find_block(
             if size == 1 or 2 * size == len(rows) or not halves:
                 continue
             block, match = rows[:size].tolist(), Match("partial sum", rows[size:], True, False)
-            if all(is_labelled(labels[k]) for k in block) or (
-                _odds(match._replace(kind="sum"), amounts, at) >= _ODDS["sum"] * len(labels)
-            ):
-                for k in block:
-                    found.certain[k] = match
-                    found.doubtful.pop(k, None)
-            else:
-                found.doubtful.update(dict.fromkeys(block, match))
+            odds = _odds(match._replace(kind="sum"), amounts, at) / len(labels)
+            sure = odds >= _ODDS["sum"] or all(is_labelled(labels[k]) for k in block)
+            for k in block:
+                found.doubtful.pop(k, None)
+                (found.certain if sure else found.doubtful)[k] = match
             return
 
 
@@ -141,6 +156,8 @@ def _is_certain(
     name = labels[at]
     if match.kind == _NEARLY:
         return False
+    if match.copy and _UNMISTAKABLE.search(name) and not _says_only(_UNMISTAKABLE, name):
+        return match.bounded and match.kind == "sum"  # Toplam Enerji may have its neighbour's costs
     if is_unmistakable(name):
         return match.bounded or match.kind == "sum"
     if not name:
@@ -194,3 +211,28 @@ def _last_place(cells: Floats) -> float:
         if (np.abs(steps - np.rint(steps)) <= 1e-12 * np.abs(steps)).all():
             break
     return 10.0**power
+
+
+def is_labelled(name: str) -> bool:
+    return any(words.search(name) for words in (_UNMISTAKABLE, _STATISTIC, *_NAME_LIKE.values()))
+
+
+def is_unmistakable(name: str) -> bool:
+    return bool(_UNMISTAKABLE.search(name)) or is_statistic(name)
+
+
+def is_statistic(name: str) -> bool:
+    return _says_only(_STATISTIC, name)
+
+
+def is_only_a_label(name: str, kind: str | None = None) -> bool:
+    """Total and "Max, tier 2" are. Max Mara is not."""
+    return any(_says_only(words, name) for own, words in _NAME_LIKE.items() if kind in (own, None))
+
+
+def says_sum(name: str) -> bool:
+    return bool(_NAME_LIKE["sum"].search(name))
+
+
+def _says_only(words: re.Pattern[str], name: str) -> bool:
+    return bool(words.search(name)) and not _GENERIC.sub("", words.sub(" ", name[:200]))
