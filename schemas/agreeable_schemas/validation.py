@@ -118,7 +118,8 @@ def link_ends(
     ends = []
     for role, column in (("source", source), ("target", target)):
         if isinstance(column, np.ndarray) and column.dtype.kind in "iu":
-            end = np.where((column >= 0) & (column < len(ids)), column, -1).astype(np.int64)
+            end = column.astype(np.int64)
+            end[(end < 0) | (end >= len(ids))] = -1
         else:
             positions = positions or dict(zip(ids, range(len(ids)), strict=True))
             end = np.fromiter(map(positions.get, column, repeat(-1)), np.int64, len(column))

@@ -76,7 +76,8 @@ def name_column(table: Table, at: int, role: str, faults: list[str]) -> list[str
 def _plain(lines: str) -> bool:
     lines = f"\n{lines}\n"
     suspects = ("\n ", " \n", "\n'", "\n=", ".0\n")
-    if any(suspect in lines for suspect in suspects) or "\n\n" in lines:
+    possible = (text for text in suspects if text.strip("\n")[0] in lines)  # a faster search
+    if any(suspect in lines for suspect in possible) or "\n\n" in lines:
         return False
     return lines.replace("\n", "").isprintable() and unicodedata.is_normalized("NFC", lines)
 

@@ -106,7 +106,7 @@ def _regular(
     del body[: sum(len(line) + 1 for line in body[: 4 * _HEAD].split(b"\n")[: top + 1])]
     while body.endswith(b"\n"):
         body.pop()
-    numbers: Sequence[int] = range(top + 2, top + 3 + body.count(b"\n"))
+    numbers: Sequence[int] = ()
     if b"\n\n" in body or body.startswith(b"\n"):
         breaks = np.flatnonzero(np.frombuffer(b"\n" + body + b"\n", np.uint8) == ord("\n"))
         numbers = (np.flatnonzero(np.diff(breaks) > 1) + top + 2).tolist()
@@ -124,6 +124,7 @@ def _regular(
         if row == rows[top] or all(map(is_blank, row)) or row[0].startswith((" ", *_COMMENTS)):
             return None
     above = list(enumerate(rows[: top + 1], 1))
+    numbers = numbers or range(top + 2, top + 2 + len(first))
     return numbered_table(origin, header_texts(rows[top]), columns, numbers, top=above, **traits)
 
 

@@ -16,11 +16,11 @@ from agreeable_schemas.readers.cells.names import name_column, tidy
 from agreeable_schemas.readers.networks.register import Register
 from agreeable_schemas.readers.tables.headers import ENDS
 
-_PLACEHOLDER = re.compile(
-    r"(?im)^[(\[<]?(?:#?n[/.] ?a\.?|not (?:applicable|available|known|disclosed|specified)|none|"
+_PLACEHOLDER = (
+    r"[(\[<]?(?:#?n[/.] ?a\.?|not (?:applicable|available|known|disclosed|specified)|none|"
     r"null|nil|unknown(?: \w+)?|undisclosed(?: \w+)?|confidential|unspecified|tb[acd]|various|"
     r"others?|misc\.?|miscellaneous|blank|k\. ?a\.|unbekannt|diverse|sonstige|inconnu|"
-    r"#(?:ref!|value!|div/0!|name\?|nv)|[-–—?.]+)[)\]>]?$"
+    r"#(?:ref!|value!|div/0!|name\?|nv)|[-–—?.]+)[)\]>]?"
 )
 _ROUNDED = re.compile(r"(?m)^\d(?:[.,]\d+)?E\+\d\d$")
 _FORMS = {"limited": "ltd", "incorporated": "inc", "corporation": "corp", "company": "co"}
@@ -68,7 +68,8 @@ def note_odd_names(
     """`listed` says that they come from a table of firms, where NA may be meant."""
     names = [name for name in names if name not in kept] if kept else names
     text = "\n".join(names)
-    suspects = {*_PLACEHOLDER.findall(text), *(() if listed else ("NA", "NaN", "nan"))}
+    found = re.findall(rf"(?im)\n({_PLACEHOLDER})$", f"\n{text}")  # all at once, for speed
+    suspects = {*found, *(() if listed else ("NA", "NaN", "nan"))}
     if blank := [name for name in names if name in suspects] if suspects else []:
         notify(
             f"{origin}: placeholders were each read as one firm: {quoted(blank)}. Leave them and "
@@ -93,7 +94,7 @@ def unknown_name_advice(ends: Iterable[str], firms: Sequence[str]) -> str:
     """The option that would mend links whose ends are not among the firms, if there is one."""
     known = set(firms)
     unknown = [name for name in dict.fromkeys(ends) if name and name not in known]
-    if blank := [name for name in unknown if _PLACEHOLDER.fullmatch(name)]:
+    if blank := [name for name in unknown if re.fullmatch(_PLACEHOLDER, name, re.I)]:
         return f"links name placeholders; leave those links out with {_options('--drop', blank)}"
     groups = look_alikes([*firms, *unknown])
     if any(group[0] in known and group[-1] not in known for group in groups):

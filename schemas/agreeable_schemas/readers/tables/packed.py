@@ -66,26 +66,26 @@ def split_regular(body: bytearray, delimiter: str, width: int) -> list[Packed | 
     rows = body.count(b"\n") + 1
     if not body or rows * width > len(body) + 1:
         return None
-    spans, start, row = np.empty((width, rows, 2), np.uint32), 0, 0
+    spans, start, row = np.empty((width, 2, rows), np.uint32).swapaxes(1, 2), 0, 0
     while start < len(body):
         end = body.find(b"\n", start + _BLOCK) % (len(body) + 1)
         if (cells := _cells(body[start:end], delimiter, width)) is None:
             return None
-        spans[:, row : row + len(cells)] = cells.swapaxes(0, 1) + start
-        start, row = end + 1, row + len(cells)
+        spans[:, row : row + cells.shape[1]] = cells + start
+        start, row = end + 1, row + cells.shape[1]
     body += bytes(_WIDEST)  # so that the last cell can be read at full width
     return [_column(body, column) for column in spans]
 
 
-def _cells(body: bytearray, delimiter: str, width: int) -> Integers | None:
-    """Where each starts and ends, by row and column."""
+def _cells(body: bytearray, delimiter: str, width: int) -> NDArray[Any] | None:
+    """Where each starts and ends, by column and row."""
     data = np.frombuffer(body + b"\n", np.uint8)
-    ends = np.flatnonzero((data == ord(delimiter)) | (data == ord("\n")))
+    breaks = data == ord("\n")
+    ends, lines = np.flatnonzero((data == ord(delimiter)) | breaks), np.count_nonzero(breaks)
     quotes = np.flatnonzero(data == ord('"')) if b'"' in body else ends[:0]
     if len(quotes):
         ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
-    lines = body.count(b"\n") + 1
-    if len(ends) != lines * width or (data[ends[width - 1 :: width]] != ord("\n")).any():
+    if len(ends) != lines * width or not breaks[ends[width - 1 :: width]].all():
         return None
     starts = np.concatenate([[0], ends[:-1] + 1])
     if len(quotes):
@@ -93,7 +93,7 @@ def _cells(body: bytearray, delimiter: str, width: int) -> Integers | None:
         if 2 * quoted.sum() != len(quotes):
             return None
         starts, ends = starts + quoted, ends - quoted
-    return np.column_stack([starts, ends]).reshape(lines, width, 2)
+    return np.array([starts, ends], np.uint32).reshape(2, lines, width).T
 
 
 def _column(body: bytearray, spans: NDArray[Any]) -> Packed | Spans:
