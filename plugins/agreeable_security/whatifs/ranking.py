@@ -1,6 +1,6 @@
 """Whose refusal would cost most, and what would bring the unsecured firms in."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import islice
 from typing import Any
 
@@ -67,8 +67,8 @@ def rank_firms(network: Any, *, information: str | None = None) -> Ranking:
     """What each firm's refusal would cost, and the least subsidy for each unsecured firm.
 
     A firm that refuses acts alone, its links remain, and the others stay together. `information` is
-    as for `analyze`. On a very large and tight cluster the result is `partial`, with the firms
-    whose refusal could cost most. An `Analysis` may stand for the network and its game.
+    as for `analyze`. On a very large and tight cluster the result is `partial`, and includes the
+    firms whose refusal could cost most. An `Analysis` may stand for the network and its game.
 
     >>> found = rank_firms("docs/examples/dairy.json")
     >>> next(iter(found.refusal_cost)), found.least_subsidy
@@ -90,17 +90,14 @@ def _ranking(game: BaseGame, *, built_in: bool) -> Ranking:
     refusal, subsidy = np.zeros((2, len(secured)), np.int64)
     ranked, asked, priced = ~secured, ~secured & built_in, np.zeros(len(secured), bool)
     with stage("ranking the firms"):
-        # No refusal costs more than the firm adds to the others, so those that add most go first.
-        order = np.argsort(together.dropped().surplus, kind="stable")
-        costs = _refusals(together.reordered(order), public[order])
-        reached = np.flatnonzero(secured)[order[: len(costs)]]
-        refusal[reached], ranked[reached] = costs, True
+        refusal[secured], ranked[secured] = _reached(
+            together, lambda savings, order: _refusals(savings, public[order]), largest=True
+        )
     with stage("finding the subsidies"):
         joining = game.savings.given(asked, secured).dropped()
-        order = np.argsort(-joining.dropped().surplus, kind="stable")
-        costs = departures(joining.reordered(order)).lost
-        reached = np.flatnonzero(asked)[order[: len(costs)]]
-        subsidy[reached], priced[reached] = costs, True
+        subsidy[asked], priced[asked] = _reached(
+            joining, lambda savings, _: departures(savings).lost, largest=False
+        )
 
     def ordered(firms: Flags, units: Integers, sign: int) -> Amounts:
         order = np.flatnonzero(firms)[np.argsort(sign * units[firms], kind="stable")]
@@ -110,7 +107,7 @@ def _ranking(game: BaseGame, *, built_in: bool) -> Ranking:
     if not ranked.all():
         missing.append(
             f"the limit of work stopped the search after {ranked[secured].sum():,} of the "
-            f"{secured.sum():,} firms that secure. Those that add most to the saving came first, "
+            f"{secured.sum():,} firms that secure. They include those that add most to the saving, "
             "and --refuses ID answers for any other"
         )
     if (priced != asked).any():
@@ -125,6 +122,25 @@ def _ranking(game: BaseGame, *, built_in: bool) -> Ranking:
         left_out="; ".join(missing + [_NO_SUBSIDIES] * (not built_in)) or None,
         partial=bool(missing),
     )
+
+
+def _reached(
+    savings: Savings, amounts: Callable[[Savings, Integers], Integers], *, largest: bool
+) -> tuple[Integers, Flags]:
+    """Each firm's amount, and whether it was reached. `amounts` gives those of the first firms.
+
+    The network's own order is the quickest. If that does not finish, a second search starts from
+    the firms that add most to the others, or least, because no amount is above what the firm adds.
+    """
+    found, reached = np.zeros(len(savings), np.int64), np.zeros(len(savings), bool)
+    first = amounts(savings, np.arange(len(savings)))
+    found[: len(first)], reached[: len(first)] = first, True
+    if not reached.all():
+        added = -savings.dropped().surplus
+        order = np.lexsort((-added if largest else added, reached))
+        more = amounts(savings.reordered(order), order)
+        found[order[: len(more)]], reached[order[: len(more)]] = more, True
+    return found, reached
 
 
 def _refusals(savings: Savings, public: Flags) -> Integers:
