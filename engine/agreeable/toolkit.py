@@ -62,6 +62,7 @@ from agreeable.protocols import method_matches_value
 from agreeable.python_internals import names_in_code
 from agreeable.results.encoding import Encoder
 from agreeable.results.tabular import Tabular
+from agreeable.running.clusters import safe_for_workers
 from agreeable.running.isolation import in_own_process
 from agreeable.work import PYTHON_STEP, BudgetSpent, afford, metered, spend, stage
 from agreeable_schemas.amounts import (
@@ -80,7 +81,8 @@ from agreeable_schemas.readers.cells.names import may_be_misread
 from agreeable_schemas.readers.cells.numerals import typed_amount
 from agreeable_schemas.rows import Rows
 from agreeable_schemas.writers.cells import csv_cells, csv_text, workbook_bytes
-from agreeable_schemas.writers.files import write_files
+from agreeable_schemas.writers.files import protecting, write_files, written_together
+from agreeable_schemas.writers.interruptions import is_writing
 
 __all__ = [  # noqa: RUF022
     # Arguments and results
@@ -187,6 +189,10 @@ __all__ = [  # noqa: RUF022
     "csv_text",
     "workbook_bytes",
     "write_files",
+    "written_together",
+    "protecting",
+    "is_writing",
+    "safe_for_workers",
     "in_own_process",
     "keep_old_paths",
     "with_new_fields",

@@ -29,8 +29,8 @@ def main() -> None:
         from agreeable_cli.app import run
 
         run()
-    except KeyboardInterrupt:
-        sys.exit(130)
+    except KeyboardInterrupt as interruption:
+        sys.exit(getattr(interruption, "status", 130))
 
 
 keep_old_paths(__name__)

@@ -2,15 +2,13 @@
 
 import ctypes
 import gc
-import io
-import os
 import sys
 from typing import Annotated
 
 import typer
 
 import agreeable
-from agreeable_cli.command import Command, as_command
+from agreeable_cli.command import Command, as_command, complain
 from agreeable_cli.commands import (
     allocate,
     analyze,
@@ -29,7 +27,12 @@ from agreeable_cli.commands import (
     view,
     whatif,
 )
-from agreeable_cli.progress import end_promptly_on_interrupt
+from agreeable_cli.endings import (
+    CLOSED_PIPE,
+    end_promptly_on_signals,
+    prepare_streams,
+    release_streams,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -60,7 +63,7 @@ for function in (
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(agreeable.__version__)
+        print(agreeable.__version__, flush=True)
         raise typer.Exit
 
 
@@ -77,20 +80,20 @@ def _program(
 
 
 def run() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    end_promptly_on_interrupt()
+    prepare_streams()
+    end_promptly_on_signals()
     _reuse_memory()
+    # A command reports its own failures. Those here are from printing the help or a usage error.
     try:
-        app(prog_name="agreeable")
+        app(prog_name="agreeable", windows_expand_args=False)
+    except SystemExit as ending:
+        sys.exit(CLOSED_PIPE if isinstance(ending.__context__, BrokenPipeError) else ending.code)
+    except OSError as error:
+        complain(f"error: {error}")
+        sys.exit(2)
     finally:
         gc.freeze()  # spares a last walk over all the compiler's objects
-        try:
-            sys.stdout.flush()
-        except OSError:
-            # The failure has been reported; Python would report it again on the way out.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        release_streams()
 
 
 def _reuse_memory() -> None:

@@ -7,7 +7,7 @@ import traceback
 import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,13 +16,13 @@ import typer
 from typer.core import TyperCommand
 
 import agreeable
-from agreeable.toolkit import Encoder, Tabular, metered, stage
+from agreeable.toolkit import Encoder, Tabular, metered, protecting, stage
+from agreeable_cli.endings import CLOSED_PIPE, status_of
+from agreeable_cli.paths import as_a_shell_would, inputs_among
 from agreeable_cli.printable import printable
-from agreeable_cli.progress import INTERRUPTED, status
+from agreeable_cli.progress import status
 from agreeable_cli.screen import Screen
 from agreeable_schemas import Question, Remark
-
-CLOSED_PIPE = 141
 
 
 @attrs.frozen
@@ -72,10 +72,13 @@ def as_command(function: Callable[..., Answer]) -> Callable[..., None]:
     )
 
     def command(context: typer.Context, **given: Any) -> None:
+        given = {name: as_a_shell_would(value) for name, value in given.items()}
+        inputs = list(inputs_among(given))
         made = {k: k(**{name: given.pop(name) for name in attrs.fields_dict(k)}) for k in kinds}
         given |= {name: made[kind] for name, kind in groups.items()}
         given |= {"context": context} if "context" in own else {}
-        raise typer.Exit(_run(lambda: function(**given), made[Common], context.meta["typed"]))
+        with protecting(inputs):
+            raise typer.Exit(_run(lambda: function(**given), made[Common], context.meta["typed"]))
 
     command.__name__, command.__doc__ = function.__name__, function.__doc__
     command.__annotations__ = {p.name: p.annotation for p in flat}
@@ -96,10 +99,8 @@ def _run(compute: Callable[[], Answer], common: Common, typed: str) -> int:
             status.shown(meter.stages),
         ):
             _print_notices()
-            for path in common.plugin or ():
-                with stage(f"loading {path.name}"):
-                    agreeable.load_plugin(path)
-            answer = compute()
+            with protecting(_load_plugins(common.plugin or [])):
+                answer = compute()
             if common.json:
                 record = answer.record
                 text = encoder.dumps(record if isinstance(record, Tabular) else record(encoder))
@@ -112,22 +113,33 @@ def _run(compute: Callable[[], Answer], common: Common, typed: str) -> int:
         sys.stdout.flush()
     except BrokenPipeError:
         return CLOSED_PIPE
-    except KeyboardInterrupt:
-        _complain("interrupted")
-        return INTERRUPTED
+    except KeyboardInterrupt as interruption:
+        complain("interrupted")
+        return status_of(interruption)
     except (agreeable.AgreeableError, OSError) as error:
-        _complain(*(f"error: {line}" for line in str(error).split("\n")))
+        complain(*(f"error: {line}" for line in str(error).split("\n")))
         if isinstance(error, Question):
-            _complain(*answering(typed, error.choices))
+            complain(*answering(typed, error.choices))
         return 2
     except MemoryError:
-        _complain("error: this machine does not have enough memory for that")
+        complain("error: this machine does not have enough memory for that")
         return 2
     except Exception:
         # Python's own status for this is 1, which here means that the answer is no.
-        _complain(*traceback.format_exc().splitlines(), "error: agreeable failed, as shown above")
+        complain(*traceback.format_exc().splitlines(), "error: agreeable failed, as shown above")
         return 2
     return 0 if answer.yes else 1
+
+
+def _load_plugins(paths: list[Path]) -> list[Path]:
+    """Returns the files of the modules that they imported."""
+    before = sys.modules.copy()
+    for path in paths:
+        with stage(f"loading {path.name}"):
+            agreeable.load_plugin(path)
+    new = [module for name, module in sys.modules.copy().items() if before.get(name) is not module]
+    files = (getattr(module, "__dict__", {}).get("__file__") for module in new)
+    return [Path(file) for file in files if isinstance(file, str)]
 
 
 def answering(typed: str, choices: Sequence[str]) -> list[str]:
@@ -144,13 +156,14 @@ def _print_notices() -> None:
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in seen:
             seen.add(str(message))
-            _complain(f"notice: {message}")
+            complain(f"notice: {message}")
 
     warnings.simplefilter("always", agreeable.Notice)
     warnings.simplefilter("always", Remark)
     warnings.showwarning = show
 
 
-def _complain(*lines: str) -> None:
-    with status.hidden():
+def complain(*lines: str) -> None:
+    """On standard error. If that is full or closed, the exit status must still be right."""
+    with status.hidden(), suppress(OSError):
         print(*map(printable, lines), sep="\n", file=sys.stderr)

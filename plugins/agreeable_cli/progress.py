@@ -1,13 +1,10 @@
-"""While a command works: a line of progress on a terminal, and a prompt end on Ctrl-C."""
+"""While a command works, a terminal shows a line of progress."""
 
-import os
-import signal
-import socket
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from rich.console import Console
@@ -17,8 +14,7 @@ from agreeable_cli.printable import printable
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-INTERRUPTED = 130
-_QUIET_SECONDS, _TICK_SECONDS, _TICKS_OF_GRACE = 1.0, 0.1, 5
+_QUIET_SECONDS, _TICK_SECONDS = 1.0, 0.1
 
 
 class Status:
@@ -94,37 +90,3 @@ class Status:
 
 
 status = Status()
-
-
-def end_promptly_on_interrupt() -> None:
-    """Python sees Ctrl-C only between compiled calls, and a compiler or a plugin may swallow it.
-
-    A thread hears the signal at once, and ends the process unless it is cleaning up by itself.
-    """
-    ear, mouth = socket.socketpair()
-    mouth.setblocking(False)
-    signal.set_wakeup_fd(mouth.fileno(), warn_on_full_buffer=False)
-
-    def listen(_kept_open: socket.socket) -> None:
-        while signal.SIGINT not in ear.recv(64):
-            pass
-        ticks = 0
-        while ticks < _TICKS_OF_GRACE:
-            time.sleep(_TICK_SECONDS)
-            ticks += not _cleaning_up()
-        with status.hidden(), suppress(OSError):
-            print("interrupted", file=sys.stderr, flush=True)
-        if processes := sys.modules.get("multiprocessing"):
-            for worker in processes.active_children():
-                worker.kill()
-        os._exit(INTERRUPTED)
-
-    threading.Thread(target=listen, args=[mouth], daemon=True).start()
-
-
-def _cleaning_up() -> bool:
-    main = threading.main_thread()
-    handled: object = sys._current_exceptions().get(main.ident or 0)
-    # Before Python 3.12 this is a tuple.
-    error = handled[1] if isinstance(handled, tuple) else handled
-    return isinstance(error, KeyboardInterrupt) or not main.is_alive()

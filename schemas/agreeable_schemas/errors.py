@@ -2,10 +2,14 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 FAULTS_SHOWN = 12
 FAULTS_OF_A_KIND = 100  # that are collected
+
+_quiet = ContextVar("quiet", default=False)
 
 
 class AgreeableError(Exception):
@@ -75,12 +79,24 @@ class Remark(UserWarning):
 
 
 def remark(message: str) -> None:
-    warnings.warn(message, Remark, stacklevel=3)
+    if not _quiet.get():
+        warnings.warn(message, Remark, stacklevel=3)
 
 
 def notify(message: str) -> None:
     """Warn the user with a `Notice`, and go on."""
-    warnings.warn(message, Notice, stacklevel=3)
+    if not _quiet.get():
+        warnings.warn(message, Notice, stacklevel=3)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Without our notices and remarks. A warnings filter would also silence other threads."""
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
 
 
 def suggestion(word: object, choices: Iterable[object]) -> str:

@@ -10,12 +10,20 @@ import attrs
 import numpy as np
 
 from agreeable_schemas.amounts import LARGEST
-from agreeable_schemas.errors import InputError, listing, notify, remark, suggestion
+from agreeable_schemas.errors import (
+    AgreeableError,
+    InputError,
+    listing,
+    notify,
+    quietly,
+    remark,
+    suggestion,
+)
 from agreeable_schemas.formats import SUFFIXES
 from agreeable_schemas.game_record import AnyGameRecord
 from agreeable_schemas.network import Network
 from agreeable_schemas.options import ReadOptions
-from agreeable_schemas.reading import read_losslessly
+from agreeable_schemas.reading import read_losslessly, read_topology
 from agreeable_schemas.topology import Costs, Topology
 from agreeable_schemas.writers.files import write_files
 from agreeable_schemas.writers.graph_files import gml_text, graphml_text, pajek_text
@@ -35,12 +43,14 @@ def write(
     *paths: AnyPath,
     inputs: Iterable[AnyPath] = (),
     excel: bool = False,
+    force: bool = False,
 ) -> None:
     """Write a network or a game to every path or to none, and never over one of `inputs`.
 
     Each suffix names a format, and a game is written as JSON only. CSV and TSV take two paths,
     firms then links; a topology with nothing but links may take one. With `excel` they start with
-    the byte-order mark that Excel needs to show accents.
+    the byte-order mark that Excel needs to show accents. A topology with blank costs replaces only
+    a file that it would take no costs from, unless you `force` it.
 
     >>> from agreeable_schemas import read
     >>> network = read("docs/examples/dairy.json")
@@ -49,10 +59,13 @@ def write(
     True
     """
     targets = _checked(paths)
+    is_form = isinstance(content, Topology) and not force and not content.costed
     if isinstance(content, Network):
         content = _with_huge_penalties(content)
     if isinstance(content, Topology):
         files = _network_files(content, targets)
+        if is_form:
+            _keep_filled_forms(content, targets)
     elif isinstance(content, AnyGameRecord):
         if others := [path for path in targets if _format(path) != "json"]:
             raise InputError(f"{others[0]}: a game is written as .json only")
@@ -65,12 +78,16 @@ def write(
 
 
 def convert(
-    *sources: Any, to: Sequence[AnyPath], options: ReadOptions | None = None, excel: bool = False
+    *sources: Any,
+    to: Sequence[AnyPath],
+    options: ReadOptions | None = None,
+    excel: bool = False,
+    force: bool = False,
 ) -> None:
     """Read a network, a topology or a game, and write it to the paths `to`. Nothing is rounded.
 
-    `sources` and `options` are those of `read`, but costs may be missing. The paths and `excel` are
-    as in `write`, and a source is never overwritten.
+    `sources` and `options` are those of `read`, but costs may be missing. The paths, `excel` and
+    `force` are as in `write`, and a source is never overwritten.
 
     >>> convert("docs/examples/firms.csv", "docs/examples/links.csv", to=["dairy.graphml"])
     >>> Path("dairy.graphml").exists()
@@ -78,7 +95,44 @@ def convert(
     """
     paths = _checked([to] if isinstance(to, str | PathLike) else to)
     inputs = [source for source in sources if isinstance(source, str | PathLike)]
-    write(read_losslessly(sources, options or ReadOptions()), *paths, inputs=inputs, excel=excel)
+    write(
+        read_losslessly(sources, options or ReadOptions()),
+        *paths,
+        inputs=inputs,
+        excel=excel,
+        force=force,
+    )
+
+
+def _keep_filled_forms(form: Topology, paths: Sequence[Path]) -> None:
+    tables = [path for path in paths if _format(path) in _DELIMITERS]
+    for group in [tables, *([path] for path in paths if path not in tables)]:
+        if not (there := [path for path in group if path.is_file() and path.stat().st_size]):
+            continue
+        try:
+            with quietly():
+                lost = _filled(read_topology(*there)) - _filled(form)
+        except AgreeableError:
+            lost = {"unreadable"}
+        if lost:
+            held = "may have" if "unreadable" in lost else "has"
+            raise InputError(
+                f"{listing(there)}: this {held} costs that would be replaced by blanks. Use "
+                "another path, or --force (in Python, force=True)"
+            )
+
+
+def _filled(topology: Topology) -> set[object]:
+    """The costs that are given, each by its kind and its firm or link."""
+    ids = np.array(topology.ids, object)
+    links = list(zip(ids[topology.source], ids[topology.target], strict=True))
+    owners: dict[str, Any] = {"intrinsic_cost": ids, "penalty": ids, "cost": links}
+    return {
+        (kind, owner)
+        for kind, own in owners.items()
+        for owner, amount in zip(own, getattr(topology, kind) or (), strict=False)
+        if amount is not None
+    }
 
 
 def _with_huge_penalties(network: Network) -> Topology:

@@ -3,6 +3,7 @@
 import json
 import os
 import select
+import shlex
 import signal
 import subprocess
 import sys
@@ -162,3 +163,41 @@ def test_an_unwritable_compiler_cache(tmp_path):
         launch("analyze", tmp_path / "firms.csv", tmp_path / "links.csv", env=nowhere)
     )
     assert (code, err, "Stable, proved" in out) == (0, "", True)
+
+
+@pytest.mark.parametrize(
+    ("words", "status"),
+    [
+        (f"analyze {DAIRY} >&-", 0),
+        (f"analyze {DAIRY} --json 2>&-", 0),
+        ("analyze missing.json 2>/dev/full", 2),
+        ("--help >/dev/full", 2),
+        ("analyze --wrong 2>/dev/full", 2),
+    ],
+)
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+def test_closed_and_full_streams_never_mean_no(words, status):
+    line = f"{shlex.join(COMMAND)} {words}"
+    done = subprocess.run(line, shell=True, capture_output=True, text=True)
+    assert (done.returncode, "Traceback" in done.stdout + done.stderr) == (status, False)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_workers_end_with_their_parent(tmp_path, number):
+    (tmp_path / "slow.py").write_text(
+        "import os, time, agreeable\n"
+        "@agreeable.rule('slow')\n"
+        "def slow(game):\n"
+        "    os.write(2, b'working\\n')\n"
+        "    time.sleep(1000)\n"
+    )
+    study = tmp_path / "study.toml"
+    lines = ["draws = 4", "rules = ['slow']", "networks = [{ generator = 'star', firms = 3 }]"]
+    for cost in ("intrinsic_cost", "link_cost", "penalty"):
+        lines.append(f"costs.{cost} = {{ distribution = 'constant', value = 1 }}")
+    study.write_text("\n".join(lines))
+    process = launch("study", study, "--plugin", tmp_path / "slow.py", "--workers=2", "--chunk=1")
+    assert process.stderr.readline() == "working\n"
+    process.send_signal(number)
+    # The pipes close only when every worker has ended.
+    assert finish(process)[0] == (143 if number == signal.SIGTERM else -number)

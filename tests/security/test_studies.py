@@ -420,20 +420,53 @@ def test_on_a_dask_cluster(cluster, written, tmp_path):
         study(path, executor=executor, chunk=1, progress=lambda *_: scheduler.kill())
 
 
+def refuses_other_releases(address, path, run):
+    """One worker is changed, and then put back. It must live through all of this."""
+    import distributed
+
+    with distributed.Client(address, set_as_default=False) as client:
+        one = [min(client.nthreads())]
+
+        def change(code):
+            client.run(exec, f"import sys, agreeable as a; {code}", {}, workers=one)
+
+        change("a.kept, a.__version__ = a.__version__, '0.1.0'")
+        with pytest.raises(agreeable.InputError, match=r"has agreeable 0\.1\.0; .* No task"):
+            run()
+        with pytest.raises(agreeable.InputError, match=r"a worker has agreeable 0\.1\.0"):
+            study(path, executor=client.get_executor(pure=False, workers=one))
+        change("a.__version__ = a.kept; sys.kept, sys.modules['agreeable'] = a, None")
+        with pytest.raises(agreeable.InputError, match="cannot import agreeable"):
+            run()
+        client.run(exec, "import sys; sys.modules['agreeable'] = sys.kept", {}, workers=one)
+    with agreeable.open_executor(scheduler=address) as executor:
+        with pytest.raises(ModuleNotFoundError):  # of a module that only we have
+            executor.submit(str, Unloadable()).result()
+        with pytest.raises(RuntimeError, match="tried to end its worker"):
+            executor.submit(sys.exit).result()
+
+
+class Unloadable:
+    def __reduce__(self):
+        return __import__, ("a_module_that_no_worker_has",)
+
+
 def test_a_cluster_that_cannot_do_the_work_is_reported(cluster, written, monkeypatch):
     (address, (_, *workers)), path = cluster, written(SMALL)
-    monkeypatch.setattr("agreeable.running.executors._SECONDS_WITHOUT_WORKERS", 1)
+    monkeypatch.setattr("agreeable.running.clusters._SECONDS_WITHOUT_WORKERS", 1)
 
     def run(**options):
         with agreeable.open_executor(scheduler=address) as executor:
             study(path, executor=executor, chunk=1, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr("agreeable.running.executors._PYTHON", "3.1")
+        patch.setattr("agreeable.running.clusters._PYTHON", "3.1")
         with pytest.raises(
             agreeable.InputError, match=r"runs Python 3\.\d+ .* this is Python 3\.1;"
         ):
             run()
+    refuses_other_releases(address, path, run)
+    assert [worker.poll() for worker in workers] == [None, None]
     with pytest.raises(agreeable.AgreeableError, match="has no workers"):
         run(progress=lambda *_: [worker.kill() for worker in workers])
     with (

@@ -22,6 +22,7 @@ from agreeable.games.dispatch import evaluating
 from agreeable.games.partition_games import WithoutExternalities
 from agreeable.games.table_game import TableGame
 from agreeable.results.allocations import Allocation, Method, ReadOnlyShares, UnregisteredName
+from agreeable.running.clusters import safe_for_workers
 from agreeable.work import PYTHON_STEP, spend, stage
 from agreeable_schemas.errors import InputError, listing, suggestion
 
@@ -83,6 +84,8 @@ def allocate(
 def apply_rule(
     rule: Rule, game: BaseGame, belief: str | None, options: Mapping[str, Any]
 ) -> Allocation:
+    if "executor" in options:
+        options = {**options, "executor": safe_for_workers(options["executor"])}
     given = _accepted_options(rule, options) if options else {}
     played = as_accepted(rule, game, belief)
     spend(_CALL_STEPS + len(game.players))
@@ -117,7 +120,9 @@ def offering(options: Mapping[str, Any]) -> AbstractContextManager[None]:
         executor = None
     if not callable(progress):
         progress = None
-    return evaluating(executor, progress) if executor or progress else nullcontext()
+    return (
+        evaluating(safe_for_workers(executor), progress) if executor or progress else nullcontext()
+    )
 
 
 def _accepted_options(rule: Rule, options: Mapping[str, Any]) -> dict[str, Any]:

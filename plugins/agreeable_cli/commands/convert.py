@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Context, Option
 
 import agreeable_schemas
-from agreeable.toolkit import stage, write_files
+from agreeable.toolkit import stage, write_files, written_together
 from agreeable_cli.command import Answer, answering
 from agreeable_cli.options import Excel, Reading, SourceFiles
 from agreeable_cli.screen import Screen
@@ -26,6 +26,9 @@ def convert(
         Path | None,
         Option(metavar="FILE", help="Keep the options for reading, to give again with --answers."),
     ] = None,
+    force: Annotated[
+        bool, Option("--force", help="Let blank costs replace a file in which they are filled in.")
+    ] = False,
     excel: Excel = False,
     reading: Reading,
     context: Context,
@@ -33,10 +36,12 @@ def convert(
     """Write a network or game in another format, or a topology as a workbook to fill in."""
     if not out and not explain and not save_answers:
         raise agreeable_schemas.InputError("give --out FILE, or --explain to see how it is read")
-    with stage("converting"):
+    with stage("converting"), written_together():
         found = agreeable_schemas.explain(*files, options=reading.options) if explain else None
         if out:
-            agreeable_schemas.convert(*files, to=out, options=reading.options, excel=excel)
+            agreeable_schemas.convert(
+                *files, to=out, options=reading.options, excel=excel, force=force
+            )
         if save_answers:
             checked = (
                 {} if out else found or agreeable_schemas.explain(*files, options=reading.options)

@@ -46,8 +46,9 @@ def report(
     contracts: Annotated[
         bool, Option("--contracts", help="A page for each pair to sign, into the folder --out.")
     ] = False,
-    terms: Annotated[
-        Path | None, Option(metavar="FILE", help="With --contracts: write the terms for `renew`.")
+    terms_out: Annotated[
+        Path | None,
+        Option("--terms", metavar="FILE", help="With --contracts: write the terms for `renew`."),
     ] = None,
     added: ContractOptions,
     title: Title = None,
@@ -65,7 +66,7 @@ def report(
         raise InputError("--for-each and --contracts each take one folder as --out, and no --for")
     if (firm or into_folder) and (supposing.subsidy or supposing.budget or spread):
         raise InputError("--subsidy, --budget and --spread belong only in the full report")
-    if not contracts and (terms or added != ContractOptions()):
+    if not contracts and (terms_out or added != ContractOptions()):
         raise InputError("--terms, --show-column, --text and --text-file need --contracts")
     if into_folder and not out and files[1:] and not files[-1].suffix and not files[-1].is_file():
         files, out = files[:-1], files[-1:]  # as in --for-each FOLDER
@@ -89,9 +90,9 @@ def report(
     if contracts:
         inputs = files + added.files
         written = write_contracts(
-            signed, paths[0], title=title, text=text, terms=terms, inputs=inputs
+            signed, paths[0], title=title, text=text, terms=terms_out, inputs=inputs
         )
-        pages, also = len(written) - bool(terms), f", and {terms}" if terms else ""
+        pages, also = len(written) - bool(terms_out), f", and {terms_out}" if terms_out else ""
         return wrote(written, f"Wrote {count(pages, 'contract')} to {paths[0]}{also}.")
 
     supposed: list[tuple[str, Any]] = [(supposing.words, changes)] if changes else []

@@ -38,7 +38,7 @@ def write_results(
     contents[folder / "pooled.png"], contents[folder / "networks.png"] = in_own_process(
         _plots, result
     )
-    write_files(contents, inputs=inputs, excel=excel)
+    write_files(contents, inputs=inputs, excel=excel, replacing=[folder / "draws.csv"])
 
 
 def _plots(result: StudyResult) -> tuple[bytes, bytes]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import agreeable
-from agreeable.toolkit import Progress
+from agreeable.toolkit import Progress, safe_for_workers
 from agreeable_schemas import InputError
 from agreeable_security.games.choice import BUILT_IN
 from agreeable_security.studies.checkpoints import load_checkpoint, save_checkpoint
@@ -75,7 +75,11 @@ def study(
 
     due = save()  # a folder that cannot be written shows now, before the work
     try:
-        with nullcontext(executor) if executor else agreeable.open_executor() as pool:
+        with (
+            nullcontext(safe_for_workers(executor))
+            if executor
+            else agreeable.open_executor() as pool
+        ):
             for index, finished in _finished(pool, _chunks(design, tallies, chunk)):
                 tallies[index] = tallies[index] + finished
                 done += finished.done[0][1] - finished.done[0][0]
