@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from agreeable import Rule
 from agreeable_cli.catalogue import families
 
 AXIOMS = {
@@ -18,10 +19,10 @@ AXIOMS = {
 OPENING = """# The rules
 
 `python docs/make_catalogue.py` writes this page from the rules themselves. A tick is an axiom that
-the rule declares, and that the tests hold it to; with public firms, some fail.
-`agreeable plugins NAME` gives the definition, the options and any conditions. The work is for n
-players and m links, and "a table" is all 2ⁿ coalitions. See also the [limits](limits.md) and the
-[bibliography](bibliography.md).
+the rule declares, and that the tests hold it to. "Private" marks one that holds only under private
+information. `agreeable plugins NAME` gives the definition, the options and any conditions. The work
+is for n players and m links, and "a table" is all 2ⁿ coalitions. See also the [limits](limits.md)
+and the [bibliography](bibliography.md).
 """
 
 
@@ -34,6 +35,11 @@ def paragraph(description: str, title: str) -> str:
     )
 
 
+def tick(rule: Rule, axiom: str) -> str:
+    information = " or ".join(rule.only_under.get(axiom, ())).capitalize()
+    return information or "✓" * (axiom in rule.satisfies)
+
+
 def page() -> str:
     lines = [OPENING]
     for family, rules in families().items():
@@ -43,7 +49,7 @@ def page() -> str:
         head = ["Rule", *map(AXIOMS.get, axioms), "Work", "Source"]
         rows = [head, ["---"] * len(head)]
         for rule in rules:
-            ticks = ("✓" * (name in rule.satisfies) for name in axioms)
+            ticks = (tick(rule, name) for name in axioms)
             words = (paragraph(rule.description, title) for title in ("Work", "Source"))
             rows.append([f"`{rule.name}`", *ticks, *words])
         lines += [f"## {family}\n", *(f"| {' | '.join(map(str, row))} |" for row in rows), ""]

@@ -50,12 +50,18 @@ def two_decimal_path(seed):
     return random_path(draw, lambda low, high: Fraction(draw.randint(100 * low, 100 * high), 100))
 
 
-def verdict(shares_at, values):
+def apart(one, other, firm):
+    """Whether two parameters belong to different firms, other than this one."""
+    first, second = set(owners(one)) - {firm}, set(owners(other)) - {firm}
+    return bool(first and second and first.isdisjoint(second))
+
+
+def verdict(shares_at, values, tiny=TINY):
     """The verdict and the reach, which is None on a boundary."""
     base, draw = shares_at(values), Random(0)
 
     def change(moves):
-        shares = shares_at(values | {k: values[k] + by * TINY for k, by in moves.items()})
+        shares = shares_at(values | {k: values[k] + by * tiny for k, by in moves.items()})
         return {firm: shares[firm] - base[firm] for firm in base}
 
     ups = {name: change({name: 1}) for name in values}
@@ -64,19 +70,18 @@ def verdict(shares_at, values):
     for moves in lines:
         for firm, seen in change(moves).items():
             parts = [by * ups[k][firm] for k, by in moves.items()]
-            if abs(seen - sum(parts)) > TINY / 300 + sum(map(abs, parts)) / 10**4:
+            if abs(seen - sum(parts)) > tiny / 300 + sum(map(abs, parts)) / 10**4:
                 return "boundary", None
     # A slope can be 0 at just this point, as that of x * y is where y is.
-    values = {name: value + draw.randint(1, 99) * TINY for name, value in values.items()}
+    values = {name: value + draw.randint(1, 99) * tiny for name, value in values.items()}
     base = shares_at(values)
     ups = {name: change({name: 1}) for name in values}
     inside = {firm: [name for name in values if ups[name][firm]] for firm in base}
     most = max([1, *(reach(name, firm) for firm in base for name in inside[firm])])
     for firm in base:
         for one, other in combinations(inside[firm], 2):
-            first, second = set(owners(one)) - {firm}, set(owners(other)) - {firm}
-            apart = first and second and first.isdisjoint(second)
-            if apart and change({one: 1, other: 1})[firm] != ups[one][firm] + ups[other][firm]:
+            added = ups[one][firm] + ups[other][firm]
+            if apart(one, other, firm) and change({one: 1, other: 1})[firm] != added:
                 return "not-separable", most
     return ("bilateral" if most == 1 else "multilateral"), most
 

@@ -130,7 +130,9 @@ def test_pickled_audits_open_whole():
         old, new = stored[name], audit(stored[network], rule)
         assert old.to_dict()["shares"] == new.to_dict()["shares"]
         assert (old.summary, old.ranges()) == (new.summary, new.ranges())
-        assert set(map(str, old.conditions)) <= set(map(str, new.conditions))
+        now = set(map(str, new.conditions))
+        # That an amount is not 0 is no longer listed beside the condition that it is positive.
+        assert all(c in now or c.replace("!=", "<") in now for c in map(str, old.conditions))
         assert to_latex(old)
     assert stored["numeric"].to_dict()["verdict"] == "bilateral"
     assert stored["conformance"].to_dict()["checks"]["symmetry"]["refuted"]
@@ -150,7 +152,8 @@ def test_stored_results_are_those_of_today():
     stored = unpickled(SECOND / "results.pickle")
     network = stored["network"]
     assert stored["terms"].to_dict() == analyze(network, "percent-split").to_dict()
-    assert stored["audit"].to_dict() == audit(network, "percent-split").to_dict()
+    not_sought = {"witness": None, "component_efficient": None, "caveats": []}
+    assert stored["audit"].to_dict() == audit(network, "percent-split").to_dict() | not_sought
     assert stored["ranking"] == rank_firms(network)
     assert stored["budget"] == plan_within(network, stored["budget"].budget)
     votes = agreeable.allocate(SECOND / "voting.json", "shapley").shares

@@ -13,7 +13,6 @@ from agreeable.amounts.tracing import (
     Terms,
     Trace,
     add_up,
-    from_sympy,
     largest,
     peek,
     require,
@@ -180,7 +179,6 @@ __all__ = [  # noqa: RUF022
     "peek",
     "require",
     "terms_of",
-    "from_sympy",
     "trace_of",
     "names_in_code",
     # Files and processes

@@ -7,14 +7,16 @@ import attrs
 import agreeable
 from agreeable import Allocation, BaseGame, InputError, LimitError, Rule, Verdict
 from agreeable.toolkit import BaseModel, BudgetSpent, RuleLike, as_model, fault, find, stage
-from agreeable_audit.beyond import find_witness, is_component_efficient
+from agreeable_audit.components import is_component_efficient
+from agreeable_audit.numeric.interactions import too_many_pairs
 from agreeable_audit.numeric.probing import probed_audit
 from agreeable_audit.parameters import Parameters
 from agreeable_audit.regions.ties import ties_are_idle
 from agreeable_audit.results.findings import Audit
 from agreeable_audit.running.subject import Subject
 from agreeable_audit.symbolic.confirmation import LostTrace
-from agreeable_audit.symbolic.tracing import prove, run_both, traced_audit
+from agreeable_audit.symbolic.tracing import Proof, prove, run_both, traced_audit
+from agreeable_audit.witness import find_witness
 
 AUDITED_COSTS = 300_000
 
@@ -45,21 +47,22 @@ def audit(
     theta[Packager] - xi[Packager->Creamery]/2
     """
     model = as_model(network, information=information)
-    return audited(model, find(Rule, rule), {"belief": belief, **options}, ends=True, beyond=True)
+    return audited(model, find(Rule, rule), {"belief": belief, **options}, ends=True, caveats=True)
 
 
 def audited(
-    model: BaseModel, rule: Rule, options: dict[str, Any], *, ends: bool, beyond: bool = False
+    model: BaseModel, rule: Rule, options: dict[str, Any], *, ends: bool, caveats: bool = False
 ) -> Audit:
     """Without `ends`, the ranges are not confirmed, and the caller must not state them.
 
-    With `beyond`, it also looks for a witness, and checks the components.
+    With `caveats`, it also looks for a witness, and checks the components.
     """
     if (count := len(model.point)) > AUDITED_COSTS:
         what = model.words[0]
         raise LimitError(f"an audit is limited to {AUDITED_COSTS:,} {what}s; this has {count:,}")
     subject, parameters = Subject(rule, model, options), Parameters(model)
     plain, traced = run_both(subject, parameters)
+    proof: Proof | None
     try:
         proof = prove(subject, parameters, plain, traced, ends=ends)
         with stage("reading the formulas"):
@@ -77,14 +80,13 @@ def audited(
         if rule.symbolic and isinstance(lost, LostTrace):
             raise fault(rule, f"has a symbolic form that fails: {lost}") from lost
         why = f"{rule.name} does not run on traced numbers ({lost})"
-        found = probed_audit(parameters, plain.required(), subject, why)
+        proof, found = None, probed_audit(parameters, plain.required(), subject, why)
     found = attrs.evolve(found, notes=(*subject.notes, *found.notes))
-    if not beyond:
+    if not caveats:
         return found
-    listed = found.method == "symbolic" and not traced.trace.deferred  # else the ranges are dear
     return attrs.evolve(
         found,
-        witness=find_witness(subject, parameters, plain.required(), found, listed),
+        witness=find_witness(subject, parameters, plain.required(), found, proof),
         component_efficient=is_component_efficient(parameters, plain.required()),
     )
 
@@ -93,8 +95,9 @@ def audited(
 def bilateral(game: BaseGame, allocation: Allocation) -> Verdict:
     """Each share is a sum of one function for each partner."""
     found = _audit_of(game, allocation)
-    if found.verdict == "undecided" and found.reach != 1:  # separable or not, it reaches too far
-        found = attrs.evolve(found, doubt=None)
+    # A distant parameter refutes it, even if there were too many pairs to try.
+    refuted = found.doubt == too_many_pairs(found.words[0]) and found.reach != 1
+    found = attrs.evolve(found, doubt=None) if refuted else found
     return _verdict(found, found.verdict == "bilateral")
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations, product
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from agreeable import Player
+from agreeable import LimitError, Player
 from agreeable.protocols import Scaled
 from agreeable.toolkit import BaseModel, as_model, shared_unit
 from agreeable_schemas import Parameter
@@ -59,6 +60,18 @@ class Parameters:
         unit = shared_unit(now.unit, self.step)
         return Scaled(now.counted_in(unit).astype(object) + steps * int(self.step / unit), unit)
 
+    def with_fine_step(self) -> "Parameters":
+        """With a step far below even the smallest value, as far as the model can hold one."""
+        finer, point = Parameters(self.model), self.model.point
+        least = self.sizes[self.sizes > 0].min(initial=math.inf)
+        with suppress(LimitError):
+            while least < 10**7 * finer.step:
+                step = finer.step / 10
+                # With room for the values to grow.
+                self.model.moved(Scaled(4 * point.counted_in(step).astype(object) + 1, step))
+                finer.step = step
+        return finer
+
     def distances(self, player: Player, numbers: Iterable[int]) -> dict[Any, int | None]:
         """To the owners of these parameters, ignoring direction. None where no path leads."""
         wanted = dict.fromkeys(owner for number in numbers for owner in self.all[number].owners)
@@ -95,13 +108,12 @@ class Parameters:
             if on.get(one ^ other, [-1])[0] > on[other][0]:
                 yield from product(on[one], on[other], on[one ^ other])
 
-    def reaches(self, number: int) -> list[int | None]:
-        """That of one parameter, as each player sees it."""
-        owners = self.all[number].owners
-        rows = self._graph.distances([self._places[owner] for owner in owners]) if owners else []
-        columns = ([int(d) if d < math.inf else None for d in c] for c in zip(*rows, strict=True))
-        found = [self.reach(number, dict(zip(owners, steps, strict=True))) for steps in columns]
-        return found or [0] * len(self.players)
+    def reaches(self, number: int) -> NDArray[np.float64]:
+        """The `reach` of one parameter from every player, with infinity in place of None."""
+        if not (owners := self.all[number].owners):
+            return np.zeros(len(self.players))
+        steps = np.array(self._graph.distances([self._places[owner] for owner in owners]), float)
+        return np.asarray(np.maximum(steps.min(axis=0) + (len(owners) == 2), steps.max(axis=0)))
 
     def components(self) -> list[list[Player]]:
         """The groups of players that links connect."""

@@ -3,7 +3,7 @@ import pytest
 import agreeable
 from agreeable_audit import assert_conforms, compare_rules, conform
 from agreeable_schemas import read_network
-from samples import EXAMPLES, build, case_network
+from samples import EXAMPLES, ROOT, build, case_network
 
 BUILT_IN = [
     entry.extension.name
@@ -126,3 +126,75 @@ def test_the_trade_off_between_stability_fairness_and_implementability():
 def test_the_separable_checker(rule, holds):
     network = case_network("paper: five firms, link costs 9")
     assert agreeable.check(network, "separable", agreeable.allocate(network, rule)).holds is holds
+
+
+def test_a_counterexample_has_small_distinct_costs_unless_it_needs_a_tie():
+    found = conform("proportional", checks=["core"], networks=40).findings["core"]
+    network = found.counterexample
+    costs = [*network.intrinsic_cost, *network.penalty, *network.cost]
+    assert (network.unit, found.needs_tie, len(set(costs))) == (1, False, len(costs))
+    assert 0 < min(costs) < max(costs) < 20
+    assert conform("marginal", checks=["symmetry"]).to_dict()["needs_tie"] == ["symmetry"]
+
+
+def drawn(**search):
+    """The networks that are tried."""
+    seen = []
+    result = conform(
+        "marginal", checks=lambda g, _: not seen.append(g.network), networks=8, **search
+    )
+    return seen, result.searched
+
+
+@pytest.mark.parametrize(
+    ("graph", "links"), [("path", "12 23"), ("ring", "12 23 31"), ("star", "21 31")]
+)
+def test_the_size_the_graph_and_a_range_can_be_chosen(graph, links):
+    networks, searched = drawn(firms=3, graph=graph, ranges={"cost": (5, 9)})
+    assert {" ".join(k.source + k.target for k in n.links) for n in networks} == {links}
+    assert {link.cost for network in networks for link in network.links} == {5, 6, 7, 8, 9}
+    assert searched.startswith(f"3 firms, a {graph} graph, ")
+    assert searched.endswith("cost from 5 to 9, private information")
+
+
+@pytest.mark.parametrize(("ranges", "low", "high"), [({}, 0.25, 0.5), ({"p": (0.75, 1)}, 0.75, 1)])
+def test_a_column_keeps_to_its_range(ranges, low, high):
+    pair = build({"a": (1, 2), "b": (3, 4)}, {"ab": 1})
+    pair = pair.with_columns(firms={"p": {"a": 0.25, "b": 0.5}})
+    networks, searched = drawn(model=pair, graph=pair, ranges=ranges)
+    values = {p for network in networks for p in network.firm_column("p").values()}
+    assert low <= min(values) < max(values) <= high
+    assert f"p from {low} to {high}" in searched
+
+
+@pytest.mark.parametrize(
+    ("search", "message"),
+    [
+        ({"firms": 1}, "from 2 to 100"),
+        ({"firms": "3"}, "from 2 to 100"),
+        ({"graph": "tree"}, "a file or one of path"),
+        ({"graph": EXAMPLES / "path.csv", "firms": 3}, "its own number of firms"),
+        ({"ranges": {"p": (0, 1)}}, "no column 'p'"),
+        ({"ranges": {"cost": (2, 1)}}, "the lower first"),
+        ({"ranges": {"cost": (-1, 1)}}, "must not be negative"),
+    ],
+)
+def test_a_search_that_makes_no_sense(search, message):
+    with pytest.raises(agreeable.InputError, match=message):
+        drawn(**search)
+
+
+@pytest.mark.parametrize(
+    ("rule", "check", "file"),
+    [
+        ("agreeable", "core", "agreeable-core"),
+        ("link-split", "null-player", "link-split-null-player"),
+    ],
+)
+def test_a_claim_that_fails_with_public_firms_is_not_made_for_them(rule, check, file):
+    game = agreeable.as_game(ROOT / f"tests/data/audit/{file}.json", information="public")
+    assert agreeable.check(game, check, agreeable.allocate(game, rule)).holds is False
+    assert check in conform(rule, networks=1).findings
+    result = conform(rule, networks=6, firms=3, information="public")
+    assert result.passed
+    assert check not in result.findings

@@ -34,6 +34,8 @@ def probed(share, scale=1, costs=(3, 4.25, 5, 6.5)):
             "turn a corner in several costs together",
         ),
         (lambda t, i: round(t[i], 2) + (t["a"] > 3), "jump in theta[a]"),
+        (lambda t, i: round(t[i] / 2), "jump in theta[a]"),
+        (lambda t, i: t[i] * 10**5 // 1, "jump in theta[a]"),
         (lambda t, i: math.sqrt(t["a"] - 3), "cease to exist in theta[a]"),
     ],
 )
@@ -69,7 +71,7 @@ def test_no_dependence_is_too_small_or_too_rounded_to_show(hidden, scale):
         lambda t, i: t[i] * (1 + (t["d"] > 7) + (t["d"] > 70)),
         lambda t, i: round(t[i] / 3 + max(0, t["d"] - 8), 2),
         lambda t, i: round(t[i] / 3 + (t["d"] > 7) + (t["d"] < 5), 2),
-        lambda t, i: round(t[i] / 2),
+        lambda t, i: round(t[i] / 2.1),
         lambda t, i: (t[i] + t["d"]) - t["d"],
         lambda t, i: Fraction((t[i] + t["d"]) - t["d"]),
         lambda t, i: t["a"] ** 3 + math.log(t["c"]) if i == "b" else t[i],

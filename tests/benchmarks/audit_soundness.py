@@ -13,7 +13,12 @@ RULES, PATHS = 10_000, 1_000
 
 def outcome(seed):
     found, faults = examined(seed)
-    return found.method, faults
+    kinds = {
+        found.method: True,
+        "undecided": found.verdict == "undecided",
+        "with a witness": found.witness,
+    }
+    return [kind for kind, applies in kinds.items() if applies], faults
 
 
 def run(_):
@@ -21,7 +26,8 @@ def run(_):
         rules = list(pool.map(outcome, range(RULES), chunksize=50))
         paths = list(pool.map(wrong_verdicts, range(PATHS), chunksize=10))
     false = [seed for seed, (_, faults) in enumerate(rules) if faults]
-    methods = ", ".join(f"{n:,} {method}" for method, n in Counter(m for m, _ in rules).items())
+    counts = Counter(kind for kinds, _ in rules for kind in kinds)
+    methods = ", ".join(f"{count:,} {kind}" for kind, count in counts.items())
     yield Figure(
         f"false audits of {RULES:,} random rules", len(false), most=0, detail=f"{methods} {false}"
     )

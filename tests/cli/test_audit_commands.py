@@ -1,3 +1,4 @@
+import shlex
 from pathlib import Path
 
 import pytest
@@ -69,3 +70,35 @@ def test_wrong_arguments(run, words, message):
     done = run("audit", *words, "--rule", "shapley")
     assert (done.code, done.out) == (2, "")
     assert message in done.err
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("conform", "proportional", "--check", "core", "--networks", 40),
+        ("conform", "link-split", "--check", "core", "--information", "partial", "--graph", "star"),
+        ("conform", "marginal", "--check", "symmetry", "--order", "2,1", "--firms", 2),
+        ("conform", "proportional", "--check", "core", *RIVER, "--range", "v_Mouth=1:50"),
+        ("audit", PATH, "--everywhere", "--rule", "shapley"),
+        ("audit", *RIVER, "--everywhere", "--rule", "proportional", "--check", "core"),
+    ],
+)
+def test_the_printed_command_shows_the_counterexample_again(run, words):
+    found = run(*words, "--out", "a folder", "--json").json
+    ((check, own),) = found.get("checks", {found.get("check"): found}).items()
+    again = run(*shlex.split(own["command"])[1:], "--json")
+    assert (again.code, again.json["checks"][check]["holds"]) == (1, False)
+    assert again.json["checks"][check]["reason"] in own.get("reason", own.get("summary"))
+
+
+def test_a_saved_network_is_read_with_the_information_that_was_tested(run):
+    run("conform", "proportional", "--check", "core", "--networks", 40, "--out", "saved")
+    done = run("stability", "saved/proportional-core.json", "--rule", "proportional", "--json")
+    assert (done.code, done.json["stable"]) == (1, False)
+
+
+def test_a_closed_form_is_written_though_the_claim_fails(run):
+    done = run("audit", *RIVER, "--everywhere", "--rule", "marginal", "--latex", "x.tex", "--json")
+    assert (done.code, done.json["complete"]) == (1, True)
+    assert done.json["pieces"]["Source"][0]["formula"] == "e_Source*v_Source"
+    assert Path("x.tex").read_text().count(r"\begin{cases}") == 3

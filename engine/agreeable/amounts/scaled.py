@@ -20,7 +20,7 @@ from agreeable.amounts.expressions import (
     latex_lines,
 )
 from agreeable.amounts.floats import SHORT_DIGITS, short_decimal
-from agreeable.amounts.tracing import Traced, add_up, peek, trace_of, unless_kept
+from agreeable.amounts.tracing import Traced, add_up, peek, trace_of, unless_kept, with_formula
 from agreeable_schemas.amounts import CAPACITY, Floats, as_decimals, finest_places, times
 from agreeable_schemas.errors import InputError
 
@@ -44,7 +44,7 @@ def as_amount(value: object) -> Amount:
     if isinstance(value, np.ndarray) and value.size == 1:
         return as_amount(value.flat[0])
     if is_expression(value):
-        return cast(Amount, checked_expression(value))
+        return cast(Amount, with_formula(checked_expression(value)))
     raise InputError(f"{value!r:.60} is not a finite number")
 
 

@@ -18,7 +18,7 @@ from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
 from types import FrameType
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, SupportsIndex, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, SupportsIndex, TypeAlias
 from weakref import WeakValueDictionary
 
 import attrs
@@ -26,6 +26,7 @@ import numpy as np
 
 from agreeable.amounts.expressions import is_expression, operation
 from agreeable.amounts.floats import simple_fraction
+from agreeable.amounts.sympy_tracing import from_sympy, to_sympy
 from agreeable.python_internals import formats_float, only_shows, tests_finiteness
 from agreeable.work import PYTHON_STEP, spend
 from agreeable_schemas.amounts import WithFormula
@@ -35,6 +36,7 @@ from agreeable_schemas.moved import with_new_fields
 Exact: TypeAlias = int | Fraction
 Relation: TypeAlias = Literal[">=", ">", "==", "!="]
 Rounding: TypeAlias = Literal["floor", "round"]
+Operator: TypeAlias = Literal["*", "**", "log", "exp"] | Rounding
 
 CONSTANT = -1
 # Terms handled on one trace. This many take about half a minute.
@@ -47,7 +49,7 @@ _SLIP: dict[str, tuple[Exact, Exact]] = {"floor": (1, 0), "round": (Fraction(1, 
 class Product:
     """A term that is not linear in the parameters. Only `*` and `**` have a right side."""
 
-    operator: Literal["*", "**", "log", "exp"] | Rounding
+    operator: Operator
     left: "Terms"
     right: "Terms"
 
@@ -71,6 +73,8 @@ Terms: TypeAlias = dict[int | Product, Exact]
 
 
 class Call(NamedTuple):
+    """A line of code that was running."""
+
     module: str
     function: str
     file: str
@@ -132,6 +136,14 @@ class Trace:
         """The number `weight * parameter`, which is now worth `value`."""
         return Traced(self, plain(value), {number: plain(weight)})
 
+    def constant(self, value: Exact | float) -> "Traced":
+        return Traced(self, _constant(value) or 0, terms_of(value))
+
+    def product(self, operator: Operator, left: "Traced", right: Any = 0) -> "Traced":
+        """A number whose formula is this one `Product`."""
+        product = Product(operator, left._terms, terms_of(right))
+        return Traced(self, _constant(product.of(left._value, peek(right))) or 0, {product: 1})
+
     @staticmethod
     def running() -> "Trace | None":
         return _running.get()
@@ -140,7 +152,7 @@ class Trace:
     def recording(self) -> Iterator[None]:
         """Afterwards its numbers act as plain fractions, wherever a rule has kept them."""
         if "sympy" in sys.modules:
-            sys.modules["sympy.core.sympify"].converter[Traced] = _as_symbol
+            sys.modules["sympy.core.sympify"].converter[Traced] = to_sympy
         token, self.closed = _running.set(self), False
         try:
             yield
@@ -161,15 +173,17 @@ class Trace:
             raise LimitError(f"the formulas pass the limit of {WORK_LIMIT:,} traced terms")
 
     def lose(self, way: str) -> None:
+        """Notes the first way out, and the calls that took it."""
         if not self.lost:
-            frames = traceback.walk_stack(sys._getframe(1))
-            self.lost_at = tuple(
-                Call(
-                    str(f.f_globals.get("__name__")), f.f_code.co_qualname, f.f_code.co_filename, n
-                )
-                for f, n in frames
-            )
-            self.lost = way
+            self.lost, self.lost_at = way, self.calls(traceback.walk_stack(sys._getframe(1)))
+
+    @staticmethod
+    def calls(frames: Iterable[tuple[FrameType, int]]) -> tuple[Call, ...]:
+        """From frames and their line numbers, which could not be kept or pickled themselves."""
+        return tuple(
+            Call(f.f_globals.get("__name__", ""), f.f_code.co_qualname, f.f_code.co_filename, line)
+            for f, line in frames
+        )
 
     def met_again(self) -> None:
         self.kept = (_running.get() or self).kept = True
@@ -261,7 +275,7 @@ class Traced(_Fraction):
         return self._value
 
     def _lift(self, other: object) -> "Traced | None":
-        if is_expression(other):
+        if type(other) is not Traced and is_expression(other):
             other = from_sympy(other, self._trace)
         if type(other) is Traced:
             if other._trace is self._trace:
@@ -419,6 +433,9 @@ class Traced(_Fraction):
         return not gap._value
 
     def __hash__(self) -> int:
+        if sys._getframe(1).f_globals.get("__name__") == "sympy.core.cache":
+            # SymPy then skips its cache, which would answer with the symbols of an earlier run.
+            raise TypeError("unhashable type: a traced number")
         # A look-up that finds nothing makes no comparison.
         self._note_unseen("a key")
         return hash(self._value)
@@ -511,38 +528,11 @@ def _unpickled(ticket: tuple[int, int], value: Exact) -> Any:
     return claim.number
 
 
-def _as_symbol(number: Traced) -> Any:
-    """What SymPy makes of a traced number: a symbol, which `from_sympy` turns back."""
-    import sympy
-
-    trace = number._trace
-    if trace.closed or number._is_constant():
-        return sympy.Rational(*number._without_formula("").as_integer_ratio())
-    same = (symbol for symbol, own in trace.symbols.items() if own._terms == number._terms)
-    symbol = next(same, sympy.Dummy(real=True))
-    trace.symbols[symbol] = number
-    return symbol
-
-
-def from_sympy(expression: Any, trace: Trace) -> Any:
-    """An expression in the trace's symbols as a traced number, with any roots and logarithms."""
-    if expression in trace.symbols:
-        return trace.symbols[expression]
-    if expression.is_Rational or expression.is_Float:
-        value = (
-            Fraction(expression.p, expression.q) if expression.is_Rational else float(expression)
-        )
-        return Traced(trace, _constant(value) or 0, terms_of(value))
-    name, sides = type(expression).__name__, [from_sympy(arg, trace) for arg in expression.args]
-    if name in _FROM_SYMPY:
-        return _FROM_SYMPY[name](sides)
-    if name == "Pow" and (expression.exp.is_Integer or expression.free_symbols):
-        return sides[0] ** sides[1]
-    if name not in ("Pow", "log", "exp") or (name == "log" and not sides[0] > 0):
-        raise TypeError(f"SymPy's {name} cannot be traced")
-    left, right = sides[0], sides[-1] if name == "Pow" else 0
-    product = Product("**" if name == "Pow" else cast(Any, name), left._terms, terms_of(right))
-    return Traced(trace, _constant(product.of(left._value, peek(right))) or 0, {product: 1})
+def with_formula(expression: Any) -> Any:
+    """During an audit, what SymPy made of traced numbers is a traced number again."""
+    trace = Trace.running()
+    own = trace is not None and expression.free_symbols <= trace.symbols.keys()
+    return from_sympy(expression, trace) if trace and own else expression
 
 
 def unless_kept(number: Traced) -> Any:
@@ -606,15 +596,6 @@ def largest(numbers: list[Any]) -> Any:
     """`max`, recording only how the winner compares. A tie between losers decides nothing."""
     winner = max(numbers, key=peek)
     return max([winner, *numbers])
-
-
-_FROM_SYMPY: dict[str, Callable[[list[Any]], Any]] = {
-    "Add": sum,
-    "Mul": math.prod,
-    "Max": max,
-    "Min": min,
-    "Abs": lambda sides: abs(sides[0]),
-}
 
 
 def _is_infinite(value: object) -> bool:

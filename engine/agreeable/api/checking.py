@@ -18,12 +18,12 @@ from agreeable.results.verdicts import Core, Stability, Verdict
 from agreeable.work import stage
 from agreeable_schemas.errors import InputError
 
-CheckerLike: TypeAlias = str | Checker | Callable[..., Verdict]
+CheckerLike: TypeAlias = str | Checker | Callable[..., Verdict | bool]
 
 
 def check(
     game: Any,
-    checker: str | Callable[..., Verdict | bool],
+    checker: CheckerLike,
     shares: Allocation | Mapping[Any, Any] | None = None,
     *,
     information: str | None = None,

@@ -48,7 +48,8 @@ def rule(
     """
     claims = (satisfies,) if isinstance(satisfies, str) else tuple(satisfies)
     limits = {
-        c: (own,) if isinstance(own, str) else tuple(own) for c, own in (only_under or {}).items()
+        claim: (information,) if isinstance(information, str) else tuple(information)
+        for claim, information in (only_under or {}).items()
     }
     return _declaring(
         Rule, name, accepts=accepts, satisfies=claims, symbolic=symbolic, only_under=limits

@@ -13,6 +13,7 @@ from types import MappingProxyType
 from typing import Any, ClassVar, Self, TypeAlias
 
 from agreeable.amounts.scaled import Player, Scaled
+from agreeable.amounts.tolerance import shown
 from agreeable.amounts.tracing import Trace
 from agreeable.errors import PluginError
 from agreeable.games.base import BaseGame, Game, PartitionGame
@@ -236,15 +237,22 @@ class Model(BaseModel):
         other = copy.copy(super().searching(firms, graph, {}))
         self._check_names(ranges)
         other._ranges = {name: finite_range(name, given) for name, given in ranges.items()}
+        for name, (least, most) in other._ranges.items():
+            low, high = self.domain[name]
+            if not low <= least <= most <= high:
+                raise InputError(f"the range of {name!r} is outside its domain, {low} to {high}")
         other.domain = self.domain | other._ranges
         return other
 
     @property
     def searched(self) -> str:
         spans = self._spans().items()
-        return ", ".join(f"{name} from {float(a):g} to {float(b):g}" for name, (a, b) in spans)
+        return ", ".join(
+            f"{name} from {shown(low)} to {shown(high)}" for name, (low, high) in spans
+        )
 
     def _spans(self) -> dict[str, tuple[Any, Any]]:
+        """The least and the most that is drawn for each parameter."""
         largest, spans = max(map(abs, self.parameters.values())), {}
         for name, (low, high) in self.domain.items():
             span = 2 * (abs(self.parameters[name]) or largest or 1)
@@ -257,8 +265,8 @@ class Model(BaseModel):
 
     def to_dict(self) -> dict[str, Any]:
         values = self.parameters.items()
-        shown = {name: int(v) if v.denominator == 1 else amount_text(v) for name, v in values}
-        return {"format_version": 1, "parameters": shown}
+        texts = {name: int(v) if v.denominator == 1 else amount_text(v) for name, v in values}
+        return {"format_version": 1, "parameters": texts}
 
     def _check_names(self, names: Iterable[str]) -> None:
         for name in names:

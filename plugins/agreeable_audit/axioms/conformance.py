@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from itertools import islice
 from os import PathLike
 from pathlib import Path
 from random import Random
@@ -24,8 +23,6 @@ from agreeable.toolkit import (
 )
 from agreeable_audit.axioms.shrinking import shrunk
 
-_FAILURES = 6  # from which a counterexample without ties is sought
-
 
 @with_new_fields
 @attrs.frozen
@@ -34,7 +31,7 @@ class Finding:
 
     `held` counts the networks before the first failure. The `counterexample` is a network, or a
     model's values by name. `reason` says how it fails, and `path` is where it was saved.
-    `needs_tie` says that none was found without a zero or a tie among its values.
+    `needs_tie` says that none so small was found without a zero or a tie among its values.
     """
 
     held: int
@@ -71,7 +68,6 @@ class Conformance(Tabular):
                 "refuted": finding.counterexample is not None,
                 "reason": finding.reason,
                 "counterexample": finding.path,
-                "needs_tie": finding.needs_tie,
             }
             for name, finding in self.findings.items()
         }
@@ -81,6 +77,7 @@ class Conformance(Tabular):
             "searched": self.searched,
             "passed": self.passed,
             "checks": checks,
+            "needs_tie": [name for name, finding in self.findings.items() if finding.needs_tie],
         }
 
     def _rows(self) -> list[dict[str, Any]]:
@@ -130,22 +127,17 @@ def conform(
     >>> conform("banzhaf", checks=["efficiency"], networks=30).passed
     False
     """
-    found, checks = find(Rule, rule), [checks] if isinstance(checks, str) else checks
-    checkers = [find(Checker, own) for own in checks or found.claims(information or "private")]
-    if not checkers:
-        raise InputError(
-            f"rule {found.name!r} declares nothing: add satisfies=[...] to it, or name a --check"
-        )
+    found = find(Rule, rule)
+    checkers = _checkers(found, checks, information or "private")
+    # A rule's own option keeps a name that `conform` has taken since.
     if "model" in found.options and model is not None and not isinstance(model, BaseModel):
-        options["model"], model = model, None  # a rule's own option, as before there were models
+        options["model"], model = model, None
     search: dict[str, Any] = {"firms": firms, "graph": graph, "ranges": ranges}
-    options |= {
-        k: search.pop(k) for k in list(search) if k in found.options and search[k] is not None
-    }
+    for name in search.keys() & found.options:
+        if search[name] is not None:
+            options[name], search[name] = search[name], None
     family = as_model("network" if model is None else model, information=information)
-    family = family.searching(
-        search.get("firms"), search.get("graph"), dict(search.get("ranges") or {})
-    )
+    family = family.searching(search["firms"], search["graph"], search["ranges"] or {})
     random = Random(seed)
     generated = [family.drawn(random, ties=index % 2 == 0) for index in range(networks)]
     generated.sort(key=lambda case: case.size)
@@ -165,15 +157,27 @@ def conform(
 
     findings = {}
     for checker in checkers:
-        held, failures = _test(generated, partial(judge, checker))
+        held, rest = _test(generated, partial(judge, checker))
         findings[checker.name] = Finding(held)
-        if failures:
-            case, tied = shrunk(failures, partial(_refutes, judge=partial(judge, checker)))
+        if rest:
+            case, tied = shrunk(rest[0], rest[1:], partial(_refutes, judge=partial(judge, checker)))
             path = None if out is None else saved(case, Path(out), found.name, checker.name)
             reason = judge(checker, case).reason
             findings[checker.name] = Finding(held, case.example, reason, path, tied)
-    words = {"noun": family.words[2], "searched": family.searched}
-    return Conformance(found.name, networks, findings, **words)
+    return Conformance(
+        found.name, networks, findings, noun=family.words[2], searched=family.searched
+    )
+
+
+def _checkers(rule: Rule, checks: Any, information: str) -> list[Checker]:
+    """Those that were asked for, or else those that the rule declares under this information."""
+    checks = [checks] if isinstance(checks, str | Checker) or callable(checks) else checks
+    if checkers := [find(Checker, check) for check in checks or rule.claims(information)]:
+        return checkers
+    where = f" under {information} information" if rule.satisfies else ""
+    raise InputError(
+        f"rule {rule.name!r} declares nothing{where}: add satisfies=[...] to it, or name a --check"
+    )
 
 
 def assert_conforms(rule: RuleLike, **options: Any) -> None:
@@ -204,13 +208,12 @@ def assert_conforms(rule: RuleLike, **options: Any) -> None:
 def _test(
     cases: list[BaseModel], judge: Callable[[BaseModel], Verdict]
 ) -> tuple[int, list[BaseModel]]:
-    """How many hold before the first that fails, and the first few that fail."""
+    """How many hold before the first that fails, and the cases from that one on."""
     held = 0
     for at, case in enumerate(cases):
         holds = judge(case).holds
         if holds is False:
-            later = (other for other in cases[at + 1 :] if _refutes(other, judge))
-            return held, [case, *islice(later, _FAILURES - 1)]
+            return held, cases[at:]
         held += holds is True
     return held, []
 

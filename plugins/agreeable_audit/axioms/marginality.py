@@ -1,7 +1,6 @@
 """Marginality, which compares a game with its neighbours."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +10,7 @@ from agreeable import Allocation, BaseGame, Game, InputError, LimitError, Player
 from agreeable.protocols import Scaled
 from agreeable.toolkit import Margins, as_model, halves, shared_unit, shown, tabulate, tolerance_of
 from agreeable_audit.axioms.classical import same
+from agreeable_audit.axioms.other_games import round_amount
 
 MARGINALITY_PLAYERS = 10
 _DIVIDENDS = 40
@@ -90,9 +90,7 @@ def _adding_the_same(game: Game, table: Scaled, changed: Scaled) -> list[Player]
 
 def _by_dividend(game: Any) -> Neighbours:
     """Games in which some players gain by being together, however the others are grouped."""
-    values = Scaled.of([game.grand_value(), *game.standalone().values()])
-    largest = 0 if values.symbolic else np.abs(values.floats()).max()
-    size = game.sign * (Fraction(f"{float(largest) / 4:.1g}") or 1)
+    size = game.sign * round_amount(game)
     masks = np.arange(1 << len(game.players))
     for mask in np.random.default_rng(0).permutation(masks[1:-1])[:_DIVIDENDS].tolist():
         dividend = Scaled((masks & mask == mask) * int(np.sign(size)), abs(size))

@@ -1,7 +1,9 @@
 """Makes a counterexample simple enough to print: small, in whole numbers, and without ties."""
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import islice
 from random import Random
 from typing import Any, TypeAlias
 
@@ -11,12 +13,16 @@ from agreeable.toolkit import BaseModel
 
 Test: TypeAlias = Callable[[BaseModel], bool]
 
-_TRIES = 60  # for each case
+# Attempts to remove the ties from the smallest counterexample, and from each of the others.
+_TRIES, _LATER_TRIES = 120, 20
+_RESTARTS = 5
+_SMALL, _ROUNDS = 12, 8
 
 
-def shrunk(cases: Sequence[BaseModel], refutes: Test) -> tuple[BaseModel, bool]:
-    """The simplest that was reached from these counterexamples, and whether it needs a tie.
+def shrunk(first: BaseModel, others: Iterable[BaseModel], refutes: Test) -> tuple[BaseModel, bool]:
+    """The simplest counterexample that was reached from the `first`, and whether it needs a tie.
 
+    If its ties cannot be removed, the search starts again from `others` with as few players.
     A counterexample has no tie if its values are positive and all differ, and if it is still one
     after a small change of each.
     """
@@ -25,42 +31,71 @@ def shrunk(cases: Sequence[BaseModel], refutes: Test) -> tuple[BaseModel, bool]:
     def has_no_tie(case: BaseModel) -> bool:
         return _is_distinct(case) and refutes(case) and refutes(_nudged(case, random))
 
-    smallest = _simplest(cases[0], refutes)
-    for start in (smallest, *cases):
-        if found := next(filter(has_no_tie, _without_ties(start, random)), None):
-            return _simplest(found, has_no_tie), False
-    positive = (
-        case for case in (_plus_one(smallest), *cases) if _is_positive(case) and refutes(case)
-    )
-    if (found := next(positive, None)) and found.size <= smallest.size:
-        return _simplest(found, lambda case: _is_positive(case) and refutes(case)), True
+    def has_no_zero(case: BaseModel) -> bool:
+        return all(case.point[number] > 0 for number in _free(case)) and refutes(case)
+
+    smallest = _smallest(first, refutes)
+    if found := _first(_set_apart(smallest, _TRIES, random), has_no_tie):
+        return _lowered(found, has_no_tie), False
+    as_few = (case for case in (first, *others) if case.size[:1] <= smallest.size[:1])
+    for start in islice(filter(refutes, as_few), _RESTARTS):
+        if found := _first(_set_apart(start, _LATER_TRIES, random), has_no_tie):
+            return _lowered(found, has_no_tie), False
+    found = _first([_plus_one(smallest), first], has_no_zero)
+    if found and (found := _lowered(found, has_no_zero)).size <= smallest.size:
+        return found, True
     return smallest, True
 
 
-def _simplest(case: BaseModel, passes: Test) -> BaseModel:
-    while simpler := next(filter(passes, _simpler(case)), None):
+def _first(cases: Iterable[BaseModel], passes: Test) -> BaseModel | None:
+    return next(filter(passes, cases), None)
+
+
+def _smallest(case: BaseModel, passes: Test) -> BaseModel:
+    """By the model's own steps, which lead to zeros and ties."""
+    while simpler := _first(case.simpler(), passes):
         case = simpler
     return case
 
 
-def _simpler(case: BaseModel) -> Iterator[BaseModel]:
-    """As the model says, and then with a value lowered to one that no other has."""
-    yield from case.simpler()
+def _lowered(case: BaseModel, passes: Test) -> BaseModel:
+    """With fewer players and links, and then with lower whole numbers, for a few rounds."""
+    for _ in range(_ROUNDS):
+        before = case
+        while smaller := _first((own for own in case.simpler() if own.size < case.size), passes):
+            case = smaller
+        case = _first(_scaled_down(case), passes) or case
+        for number in _free(case):
+            case = _first(_with_one_lower(case, number), passes) or case
+        if case is before:
+            break
+    return case
+
+
+def _scaled_down(case: BaseModel) -> Iterator[BaseModel]:
+    free, values = _free(case), case.point.tolist()
+    largest = max((values[k] for k in free), default=0)
+    for top in (_SMALL * 2**k for k in range(8) if _SMALL * 2**k < largest):
+        scaled = {k: math.ceil(values[k] * top / largest) for k in free}
+        yield _at(case, [scaled.get(k, value) for k, value in enumerate(values)])
+
+
+def _with_one_lower(case: BaseModel, number: int) -> Iterator[BaseModel]:
     values = case.point.tolist()
-    for number in _free(case):
-        unused = (Fraction(x) for x in range(1, min(int(values[number]), 12)) if x not in values)
-        for value in unused:
-            yield _at(case, [*values[:number], value, *values[number + 1 :]])
+    now = int(values[number])
+    for lower in sorted({*range(1, _SMALL), now // 2, 3 * now // 4, now - 2, now - 1}):
+        if 0 < lower < now:
+            yield _at(case, [*values[:number], lower, *values[number + 1 :]])
 
 
 def _free(case: BaseModel) -> list[int]:
     """The parameters that have room for distinct whole numbers, as a probability has not."""
-    return [
-        k for k, (low, high) in enumerate(case.bounds) if low <= 1 and high >= len(case.bounds) + 2
-    ]
+    bounds = case.bounds
+    return [k for k, (low, high) in enumerate(bounds) if low <= 1 and high >= len(bounds) + 2]
 
 
 def _at(case: BaseModel, values: Sequence[Any]) -> BaseModel:
+    """As near to these values as its domain allows."""
     inside = (min(max(x, low), high) for x, (low, high) in zip(values, case.bounds, strict=True))
     try:
         return case.moved(Scaled.of(inside))
@@ -68,13 +103,9 @@ def _at(case: BaseModel, values: Sequence[Any]) -> BaseModel:
         return case
 
 
-def _is_positive(case: BaseModel) -> bool:
-    return all(case.point[number] > 0 for number in _free(case))
-
-
 def _is_distinct(case: BaseModel) -> bool:
     values = [Fraction(case.point[number]) for number in _free(case)]
-    whole = all(value.denominator == 1 and value for value in values)
+    whole = all(value.denominator == 1 and value > 0 for value in values)
     return whole and len({*values}) == len(values)
 
 
@@ -87,11 +118,12 @@ def _plus_one(case: BaseModel) -> BaseModel:
     return _at(case, [x + (k in free) for k, x in enumerate(case.point.tolist())])
 
 
-def _without_ties(case: BaseModel, random: Random) -> Iterator[BaseModel]:
-    """Small numbers in a random order, and then the case's own, magnified and set apart."""
+def _set_apart(case: BaseModel, tries: int, random: Random) -> Iterator[BaseModel]:
+    """Distinct small numbers in a random order, alone or added to a multiple of the case's own."""
     free, values = _free(case), case.point.tolist()
-    for turn in range(_TRIES):
-        factor = 0 if turn < _TRIES // 2 else len(free) * 2 ** (turn % 5)
-        offsets = random.sample(range(1, len(free) + 2 + turn % 10), len(free))
-        new = {k: round(factor * values[k]) + by for k, by in zip(free, offsets, strict=True)}
+    yield case
+    for _ in range(tries):
+        factor = random.choice([0, 0, 0, 1, 2, 8]) * len(free)
+        small = random.sample(range(1, len(free) + random.randint(2, _SMALL)), len(free))
+        new = {k: round(factor * values[k]) + by for k, by in zip(free, small, strict=True)}
         yield _at(case, [new.get(k, value) for k, value in enumerate(values)])

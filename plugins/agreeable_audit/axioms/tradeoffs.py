@@ -10,6 +10,7 @@ import agreeable
 from agreeable import AgreeableError, Allocation, BaseGame, Checker, Rule, Verdict
 from agreeable.toolkit import (
     BudgetSpent,
+    CheckerLike,
     Encoder,
     RuleLike,
     Tabular,
@@ -79,7 +80,7 @@ def compare_rules(
     | Mapping[str, Any]
     | None = None,
     *,
-    checks: Iterable[str] = CHECKS,
+    checks: Iterable[CheckerLike] = CHECKS,
     information: str | None = None,
     belief: str = "gamma",
     budget: float | None = None,
@@ -100,7 +101,7 @@ def compare_rules(
     """
     game = agreeable.as_game(network, information=information)
     rules = [rules] if isinstance(rules, str) else rules
-    checks = [checks] if isinstance(checks, str) else checks
+    checks = [checks] if isinstance(checks, str) or callable(checks) else checks
     every = [entry.extension for entry in agreeable.plugins() if isinstance(entry.extension, Rule)]
     checkers = [find(Checker, checker) for checker in checks]
     names = tuple(checker.name for checker in checkers)

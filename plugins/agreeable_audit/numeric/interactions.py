@@ -1,4 +1,4 @@
-"""Pairs of parameters whose effects on a share do not add."""
+"""Pairs of parameters, and triangles of links, whose effects on a share do not add."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -8,10 +8,15 @@ import numpy as np
 from agreeable.toolkit import Flags, Floats
 from agreeable_audit.numeric.large_moves import GROWTH
 from agreeable_audit.numeric.probe import Moves, Probe
+from agreeable_audit.numeric.rounded import RoundedShare
 
 PROBED_PAIRS = 2_000
 # An interaction must be this many times the noise, for a sixteenth of it to be measured.
 _CLEAR = 64
+
+
+def too_many_pairs(what: str) -> str:
+    return f"separability was probed on {PROBED_PAIRS:,} pairs of {what}s, not on all"
 
 
 class Interactions:
@@ -23,12 +28,27 @@ class Interactions:
         self.coupled: dict[int, tuple[int, ...]] = {}
         self._tried = 0
 
-    def search(self, curved: Flags) -> bool:
-        """Whether it tried every pair that it should. `curved` shares are asked about all."""
+    def search(self, curved: Flags) -> str | None:
+        """Returns any doubt that is left. `curved` shares are asked about all pairs."""
+        if self._search_pairs(curved) and self._search_triangles():
+            return None
+        return too_many_pairs(self._probe.parameters.model.words[0])
+
+    def search_rounded(self, stairs: Floats) -> str | None:
+        """Likewise with larger moves, for the shares that have a height of `stairs`."""
+        doubt = None
+        for share in np.flatnonzero(stairs).tolist():
+            if not self.coupled:
+                rounded = RoundedShare(self._probe, share, stairs[share], self._start)
+                if pair := rounded.coupled(self._depends[:, share]):
+                    self.coupled[share] = pair
+                doubt = doubt or rounded.doubt
+        return doubt
+
+    def _search_pairs(self, curved: Flags) -> bool:
+        """Whether it tried every pair that it should."""
         probe, count = self._probe, len(self._depends)
-        tries = np.where(
-            curved | (self._depends.sum(axis=0) > 1) & (not probe.exact or self._steps > 0), 3, 0
-        )
+        tries = np.where(curved | (self._depends.sum(axis=0) > 1), 3, 0)
         before = np.full(len(tries), np.inf)
         for size in (float(GROWTH**k) for k in range(40)):
             if not tries.any() or size * probe.small.max() > 8 * probe.typical:
@@ -47,31 +67,31 @@ class Interactions:
                     return False
                 self._try(pair, size, shares)
             tries[list(self.coupled)] = 0
-        for share, player in enumerate(probe.parameters.players):
+        return True
+
+    def _search_triangles(self) -> bool:
+        parameters = self._probe.parameters
+        for share, player in enumerate(parameters.players):
             numbers = np.flatnonzero(self._depends[:, share]).tolist()
-            for triple in (
-                () if share in self.coupled else probe.parameters.triangles(numbers, player)
-            ):
+            for triple in parameters.triangles(numbers, player):
+                if share in self.coupled:
+                    break
                 self._tried += 1
                 if self._tried > PROBED_PAIRS:
                     return False
-                if self._interact(triple, share):
+                if self._all_three_interact(triple, share):
                     self.coupled[share] = triple
-                    break
         return True
 
-    def _interact(self, triple: tuple[int, ...], share: int) -> bool:
+    def _all_three_interact(self, triple: tuple[int, ...], share: int) -> bool:
         """Whether the third mixed difference shows, and shrinks with the cube of the move."""
 
         def mixed(size: float) -> float:
-            parts = ((3, 1), (2, -1), (1, 1))
-            groups = ((group, sign) for n, sign in parts for group in combinations(triple, n))
-            moves = (({k: self._signs[k] * size for k in group}, sign) for group, sign in groups)
-            return float(sum(sign * self._probe.change(m, self._start)[share] for m, sign in moves))
+            in_pairs = sum(self._mixed(pair, size)[0][share] for pair in combinations(triple, 2))
+            return float(self._mixed(triple, size)[0][share] - in_pairs)
 
         for size in (float(GROWTH**k) for k in range(1, 6)):
-            noise = max(self._probe.noise(dict.fromkeys(triple, size))[share], self._steps[share])
-            if abs(whole := mixed(size)) > _CLEAR * noise:
+            if abs(whole := mixed(size)) > _CLEAR * self._mixed(triple, size)[1][share]:
                 return abs(8 * mixed(size / 2) / whole - 1) < 0.6
         return False
 

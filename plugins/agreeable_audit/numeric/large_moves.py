@@ -20,11 +20,15 @@ _SURE_STAIRS = 4
 
 
 class Trend(NamedTuple):
-    """`stair` is a stair's height, or 0 for a faint slope. `sure` rules out thresholds."""
+    """`stair` is a stair's height, or 0 for a faint slope. `sure` rules out thresholds.
+
+    A `doubtful` slope shows on one side only, and may instead be a kink nearby.
+    """
 
     slope: float
     stair: float
     sure: bool
+    doubtful: bool = False
 
 
 class Ladder:
@@ -44,14 +48,15 @@ class Ladder:
         stairs: list[tuple[float, float]] = []
         slope = None
         for way in self._ways:
-            shown = self._shown(way, share)
-            if (first := next(shown, None)) is None:
+            if (first := next(self._shown(way, share), None)) is None:
                 continue
             move, change, noise = first
             if abs(change) <= 2 * GROWTH**2 * noise:
                 later = next(self._shown(way[way.index(move) + 1 :], share), None)
-                if later and GROWTH / 2 <= later[1] / change <= GROWTH**3:
-                    return Trend(self._slope(way, share, 100 * noise), 0, True)
+                grows = later and GROWTH / 2 <= later[1] / change <= GROWTH**3
+                if grows and not self._starts_late(move, share):
+                    faint = self._slope(way, share, 100 * noise)
+                    return Trend(faint, 0, True, self._stays_level(share, faint, noise))
             climbed = list(self._stairs(way, share, move))
             stairs += climbed
             slope = slope or (self._slope(way, share, 30 * abs(change)) if climbed else None)
@@ -62,7 +67,20 @@ class Ladder:
         move, height = stairs[0]
         again = self._probe.change({self._number: move}, self._other_start)[share]
         steady = abs(again - height) <= self._at(move)[1][share]
-        return Trend(slope, min(abs(h) for _, h in stairs), sure) if sure or steady else None
+        if not (sure or steady):
+            return None
+        lowest = min(abs(height) for _, height in stairs)
+        return Trend(slope, lowest, sure, self._stays_level(share, slope, lowest))
+
+    def _starts_late(self, move: float, share: int) -> bool:
+        """Whether most of the change comes at the very end of the move, as it does past a kink."""
+        (whole, noise), (most, _) = self._at(move), self._at(0.7 * move)
+        return abs(most[share]) < abs(whole[share]) / 4 - noise[share]
+
+    def _stays_level(self, share: int, slope: float, stair: float) -> bool:
+        """Whether it stays exactly still on a side where this slope should climb some stairs."""
+        move = 3 * stair / abs(slope) / self._probe.small[self._number]
+        return any(self._at(way)[0][share] == 0 for way in (move, -move))
 
     def _at(self, move: float) -> tuple[list[float], list[float]]:
         if move not in self._known:

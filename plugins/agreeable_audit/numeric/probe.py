@@ -29,10 +29,13 @@ class Probe:
         self.typical = max(unit, float(sizes.mean()))
         # Well inside a unit, where the next tie lies, yet far above the error of floats.
         small = min(self.typical / 1e4, max(unit / 100, self.typical / 1e6))
-        own = np.where(sizes > 0, np.minimum(small, sizes / 1e3), small)
+        least = sizes[sizes > 0].min(initial=np.inf)
+        own = np.minimum(small, np.where(sizes > 0, sizes, least) / 1e3)
         # They differ, so that no two moves cancel.
         self._steps = np.ceil(own * self.random.uniform(0.5, 1, len(own)) / step / 200) * 200
         self.small: Floats = self._steps * step
+        # The model cannot always hold a step that is fine enough.
+        self.is_coarse = bool((self.small > np.where(sizes > 0, sizes, least) / 50).any())
         self.most_down, self.most_up = (
             room.astype(float) / self._steps for room in parameters.leeway
         )
@@ -40,8 +43,9 @@ class Probe:
         values = list(allocation.shares.values())
         self.exact = allocation.exact
         self._size = max(self.small.max(), *(abs(float(share)) for share in values))
+        self.float_noise = FLOAT_NOISE * self._size
         self._count, self.grain = len(values), np.zeros(len(values))
-        self.grain = self._grain()
+        self.grain = np.maximum(self._grain(), self._grain())  # one line can miss it by chance
 
     def change(self, moves: Moves, start: Moves | None = None) -> Floats:
         """From the given values, or from those after the moves of `start`."""
@@ -57,7 +61,7 @@ class Probe:
             seen[1] for seen in (self._at(start or {}), self._at(start or {}, moves)) if seen
         ]
         moved = max((abs(times) * self.small[k] for k, times in moves.items()), default=0)
-        return np.maximum(self.grain, max(sum(declared), FLOAT_NOISE * (self._size + moved)))
+        return np.maximum(self.grain, max(sum(declared), self.float_noise + FLOAT_NOISE * moved))
 
     def direction(self, *, mixed: bool = False, size: float = 1) -> dict[int, float]:
         """Every parameter a little: upward or, if `mixed`, either way, as its domain allows."""
@@ -66,7 +70,9 @@ class Probe:
         signs = np.where(down | (self.most_up < _RAY), -1, 1) * (
             self.most_down + self.most_up >= 2 * _RAY
         )
-        return dict(enumerate((signs * size * self.random.uniform(0.3, 1, count)).tolist()))
+        # In tens of steps, so that a tenth of each move can be made exactly too.
+        tens = np.rint(signs * size * self.random.uniform(0.3, 1, count) * self._steps / 10)
+        return dict(enumerate((10 * tens / self._steps).tolist()))
 
     def _grain(self) -> Floats:
         """Four shares along a line all but fit a parabola, unless they are finely rounded."""

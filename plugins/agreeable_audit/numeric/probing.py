@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from agreeable import Allocation, Amount, LimitError
-from agreeable.toolkit import Flags, Floats, afford, stage
-from agreeable_audit.numeric.interactions import PROBED_PAIRS, Interactions
+from agreeable.toolkit import Flags, afford, stage
+from agreeable_audit.numeric.interactions import Interactions
 from agreeable_audit.numeric.large_moves import (
     GROWTH,
     LARGEST_MOVE,
@@ -15,8 +15,7 @@ from agreeable_audit.numeric.large_moves import (
     without_thresholds,
 )
 from agreeable_audit.numeric.probe import Moves, Probe
-from agreeable_audit.numeric.rounded import RoundedShare
-from agreeable_audit.numeric.small_moves import joint_breaks, slopes_of
+from agreeable_audit.numeric.small_moves import joint_breaks, on_steps, slopes_of, standing_still
 from agreeable_audit.parameters import Parameters
 from agreeable_audit.results.findings import Audit, far, share_audit
 from agreeable_audit.results.formulas import Formula
@@ -37,6 +36,7 @@ def probed_audit(
             f"{why}; probing is limited to {PROBED_COSTS:,} {what}s, and this {case} has {count:,}"
         )
     afford(2 * count * subject.steps)
+    parameters = parameters.with_fine_step()
     probe = Probe(parameters, allocation, subject)
     by_number = []
     for number in range(count):
@@ -47,7 +47,8 @@ def probed_audit(
 
     grainy = probe.grain > probe.small.max() / 1e3
     starts = probe.direction(size=0.1), probe.direction(size=0.1)
-    trends, followed = _trends(probe, ~depends | grainy, depends, starts, subject.own_code)
+    still = ~depends | grainy | (standing_still(probe, depends) if subject.own_code else False)
+    trends, followed = _trends(probe, still, depends, starts, subject.own_code)
     steps = without_thresholds(trends, len(grainy))
     rough = grainy | (steps > 0)
     joint, curved = (
@@ -55,9 +56,8 @@ def probed_audit(
     )
     for at, trend in trends.items():
         slopes[at], depends[at] = trend.slope, True
-    # A stair of a rounded share is no boundary, unless the values lie exactly on it.
+    # A stair of a rounded share is no boundary if it only lies near.
     stairs = 3 * np.maximum(steps, probe.grain)
-    on_steps = [found for found in breaks if found.sharp]
     breaks = [found for found in breaks + joint if (found.heights > stairs).any()]
     interactions = Interactions(probe, starts[0], depends, steps)
     if rough.any():
@@ -67,16 +67,17 @@ def probed_audit(
         )
     if followed < count:
         notes.append(f"large moves were tried for {followed:,} of the {count:,} {what}s")
-    with stage(f"moving pairs of {what}s"):
-        searched = breaks or interactions.search(curved & ~rough)
-        doubt = (
-            None
-            if breaks
-            else _rounded_interactions(probe, interactions, depends, steps, rough, starts[0])
-        )
-    if not searched:
-        doubt = f"separability was probed on {PROBED_PAIRS:,} pairs of {what}s, not on all"
-        notes.append(doubt)
+    doubt = None
+    if probe.is_coarse:
+        breaks, doubt = [], f"the {what}s differ too much in size to move the smallest finely"
+    elif not breaks:
+        with stage(f"moving pairs of {what}s"):
+            doubts = (
+                interactions.search(curved & ~rough),
+                interactions.search_rounded(np.where(steps, steps, probe.grain * rough)),
+            )
+        if not interactions.coupled:  # one interaction settles the verdict
+            doubt = _hidden_dependence(trends, parameters) or doubts[0] or doubts[1]
 
     shares, noise = {}, probe.noise({})
     for column, (player, value) in enumerate(allocation.shares.items()):
@@ -86,8 +87,9 @@ def probed_audit(
         )
         coupled = interactions.coupled.get(column)
         shares[player] = share_audit(player, value, formula, numbers, parameters, coupled)
-    if not breaks and all(share.reach == 1 and not share.coupled for share in shares.values()):
-        breaks = on_steps  # any other verdict is the same on both sides of a step
+    bilateral = all(share.reach == 1 and not share.coupled for share in shares.values())
+    if bilateral and not (breaks or doubt):  # any other verdict is the same on both sides of a step
+        breaks = list(on_steps(probe, slopes, rough))
     return Audit(
         rule=str(allocation.rule),
         method="numeric",
@@ -99,18 +101,17 @@ def probed_audit(
     )
 
 
-def _rounded_interactions(
-    probe: Probe, found: Interactions, depends: Flags, steps: Floats, rough: Flags, start: Moves
-) -> str | None:
-    """Adds to what was `found`, and returns any doubt that is left."""
-    doubt = None
-    for share in np.flatnonzero(rough).tolist():
-        if share not in found.coupled:
-            rounded = RoundedShare(probe, share, steps[share] or probe.grain[share], start)
-            if pair := rounded.coupled(depends[:, share]):
-                found.coupled[share] = pair
-            doubt = doubt or rounded.doubt
-    return doubt
+def _is_distant(number: int, share: int, parameters: Parameters) -> bool:
+    distances = parameters.distances(parameters.players[share], [number])
+    return far(parameters.reach(number, distances)) > 1
+
+
+def _hidden_dependence(trends: dict[tuple[int, int], Trend], parameters: Parameters) -> str | None:
+    for (number, share), trend in trends.items():
+        if trend.doubtful and _is_distant(number, share, parameters):
+            player, parameter = parameters.players[share], parameters.all[number]
+            return f"the rounding of {player}'s share hides whether it depends on {parameter}"
+    return None
 
 
 def _trends(
@@ -118,12 +119,7 @@ def _trends(
 ) -> tuple[dict[tuple[int, int], Trend], int]:
     """By parameter and share, for those that stand still; and how many parameters were followed."""
     parameters, trends = probe.parameters, dict[tuple[int, int], Trend]()
-
-    def is_distant(number: int, share: int) -> bool:
-        distances = parameters.distances(parameters.players[share], [number])
-        return far(parameters.reach(number, distances)) > 1
-
-    refuted = any(is_distant(*at) for at in np.argwhere(depends).tolist())
+    refuted = any(_is_distant(k, share, parameters) for k, share in np.argwhere(depends).tolist())
     for number in range(len(parameters)):
         if refuted and number >= FOLLOWED_COSTS:
             return trends, number
@@ -131,7 +127,7 @@ def _trends(
             found = _trends_in(probe, number, still[number], starts, may_round)
         for share, trend in found.items():
             trends[number, share] = trend
-            refuted = refuted or (trend.sure and is_distant(number, share))
+            refuted = refuted or (trend.sure and _is_distant(number, share, parameters))
     return trends, len(parameters)
 
 

@@ -4,6 +4,7 @@ They are told apart by how a departure from a straight line shrinks with the mov
 move a jump is as large, a kink a tenth as large, and a curve a hundredth.
 """
 
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,15 +18,11 @@ _SHRINKINGS = 3
 
 
 class Break(NamedTuple):
-    """`heights` has each share's jump, and is infinite for any other kind.
-
-    A `sharp` jump shows under the least move that there is.
-    """
+    """`heights` has each share's jump, and is infinite for any other kind."""
 
     kind: Literal["turn a corner", "jump", "cease to exist"]
     where: str
     heights: Floats
-    sharp: bool = False
 
 
 def slopes_of(probe: Probe, number: int) -> tuple[Floats, Flags, list[Break]]:
@@ -43,7 +40,6 @@ def slopes_of(probe: Probe, number: int) -> tuple[Floats, Flags, list[Break]]:
         if curved.all() or (breaks and not np.isnan(ratio).any()):
             break
         size, (up, down, noise) = size / 10, finer  # something lies near, but not here
-    breaks = [found._replace(sharp=_is_sharp(probe, number, found)) for found in breaks]
     up, down = np.where(np.isnan(up), -down, up), np.where(np.isnan(down), -up, down)
     for found in (found for found in breaks if found.kind == "jump"):
         # The side that does not jump shows the slope.
@@ -58,11 +54,23 @@ def slopes_of(probe: Probe, number: int) -> tuple[Floats, Flags, list[Break]]:
     return change / (size * probe.small[number]), depends, breaks
 
 
-def _is_sharp(probe: Probe, number: int, found: Break) -> bool:
-    least = float(probe.parameters.step) / probe.small[number]
-    changes = (np.abs(probe.change({number: way})) for way in (least, -least))
-    heights = np.where(found.heights > 0, found.heights, np.inf)
-    return found.kind == "jump" and any((change > heights / 2).any() for change in changes)
+def standing_still(probe: Probe, depends: Flags) -> Flags:
+    """By parameter and share: whether a far smaller move changes nothing, as on a stair."""
+    still = np.zeros_like(depends)
+    for number in np.flatnonzero(depends.any(axis=1)).tolist():
+        still[number] = probe.change({number: 0.01}) == 0
+    return still
+
+
+def on_steps(probe: Probe, slopes: Floats, rounded: Flags) -> Iterator[Break]:
+    """Where a rounded share jumps under the least move that there is."""
+    step = float(probe.parameters.step)
+    for number, parameter in enumerate(probe.parameters.all if rounded.any() else ()):
+        least = step / probe.small[number]
+        heights = np.fmax(*(np.abs(probe.change({number: way})) for way in (least, -least)))
+        smooth = _CLEAR * (np.abs(slopes[number]) * step + probe.float_noise)
+        if (rounded & (heights > smooth)).any():
+            yield Break("jump", str(parameter), heights)
 
 
 def joint_breaks(probe: Probe, slopes: Floats, among: Flags) -> tuple[list[Break], Flags]:

@@ -86,12 +86,17 @@ def audit_everywhere(
     return attrs.evolve(found, path=saved(claim.counterexample, Path(out), found.rule, found.check))
 
 
-def _sample(visit: Visit) -> list[Any]:
-    """A point of the region: a round one, if the cell is known to lie within it."""
-    return list(
-        visit.parameters.values
-        if visit.doubt
-        else next(round_points(visit.cell, passes=0)).tolist()
+def _region(visit: Visit, verdict: str) -> Region:
+    proof, parameters = visit.proof, visit.parameters
+    # A round point of the cell may lie outside the region, if some conditions are not the cell's.
+    point: list[Any] = (
+        parameters.values if visit.doubt else next(round_points(visit.cell, passes=0)).tolist()
+    )
+    return Region(
+        Rows(len(proof.comparisons), partial(condition_at, proof.comparisons, parameters)),
+        verdict,
+        {player: share_formula(own, parameters) for player, own in proof.formulas.terms.items()},
+        {parameter.name: value for parameter, value in zip(parameters.all, point, strict=True)},
     )
 
 
@@ -145,16 +150,7 @@ class _Claim:
             verdict = "boundary" if tied else traced_audit(proof, outcome, visit.parameters).side
         key = frozenset((frozenset(c.terms.items()), c.relation) for c in proof.comparisons)
         if key not in self._regions or verdict != "boundary":
-            conditions = partial(condition_at, proof.comparisons, visit.parameters)
-            self._regions[key] = Region(
-                Rows(len(proof.comparisons), conditions),
-                verdict,
-                {
-                    p: share_formula(own, visit.parameters)
-                    for p, own in proof.formulas.terms.items()
-                },
-                dict(zip((p.name for p in visit.parameters.all), _sample(visit), strict=True)),
-            )
+            self._regions[key] = _region(visit, verdict)
         self._unconfirmed += not proof.confirmed and not visit.cell.flat
         self._rounds |= any(map(has_rounding, proof.formulas.terms.values()))
         if self.counterexample or verdict in (_ABSENT, "boundary", "holds", *(self._passing or ())):

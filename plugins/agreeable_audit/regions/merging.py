@@ -8,17 +8,16 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import product
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 from agreeable_audit.parameters import Parameter
 from agreeable_audit.regions.cells import Cell, Inequality
 from agreeable_audit.regions.walk import box
 from agreeable_audit.results.conditions import Condition
+from agreeable_audit.results.everywhere import Piece
 from agreeable_audit.results.formulas import Formula
 
 MERGED_CELLS = 400
-
-Form: TypeAlias = list[tuple[Sequence[Condition], Formula | None]]
 
 
 class _Part(NamedTuple):
@@ -27,23 +26,28 @@ class _Part(NamedTuple):
     region: int
     inequalities: tuple[Inequality, ...]
     cell: Cell
-    point: list[Any]
 
 
-def merged(forms: dict[Any, Form], domain: Mapping[Parameter, tuple[Any, Any]]) -> dict[Any, Form]:
-    """Each form lists the same regions. They stay as they are if there are too many."""
+def merged(
+    shares: dict[Any, list[Piece]], domain: Mapping[Parameter, tuple[Any, Any]]
+) -> dict[Any, list[Piece]]:
+    """Each share comes with one piece for each region. They stay so if there are too many."""
     space = _Space(domain)
-    regions = [conditions for conditions, _ in next(iter(forms.values()), [])]
+    regions = [piece.conditions for piece in next(iter(shares.values()), [])]
     if sum(2 ** sum(c.relation == "!=" for c in own) for own in regions) > MERGED_CELLS:
-        return forms
+        return shares
     parts = [
-        _Part(number, inequalities, cell, cell.point().tolist())
+        _Part(number, inequalities, cell)
         for number, conditions in enumerate(regions)
         for inequalities in space.convex_parts(conditions)
         if (cell := _meeting(space.whole, inequalities))
     ]
+    # Ties last: by then most of them lie in a piece that has grown.
     parts.sort(key=lambda part: (bool(part.cell.flat), len(part.inequalities)))
-    return {p: space.pieces(parts, [formula for _, formula in form]) for p, form in forms.items()}
+    return {
+        player: space.pieces(parts, [piece.formula for piece in pieces])
+        for player, pieces in shares.items()
+    }
 
 
 def _meeting(cell: Cell | None, inequalities: Iterable[Inequality]) -> Cell | None:
@@ -52,9 +56,11 @@ def _meeting(cell: Cell | None, inequalities: Iterable[Inequality]) -> Cell | No
     return cell
 
 
-def _holds(inequality: Inequality, point: list[Any]) -> bool:
-    slack = inequality.slack(point)
-    return bool(slack > 0 if inequality.strict else slack >= 0)
+def _contains(inequalities: Sequence[Inequality], cell: Cell) -> bool:
+    point = cell.point().tolist()
+    if any(own.slack(point) < 0 for own in inequalities):  # far quicker than a linear program
+        return False
+    return not any(cell.meeting(own.negated()) for own in inequalities)
 
 
 class _Space:
@@ -64,50 +70,62 @@ class _Space:
 
     def convex_parts(self, conditions: Sequence[Condition]) -> Iterable[tuple[Inequality, ...]]:
         """One for each side of each condition that two amounts differ."""
-        choices = []
+        choices: list[list[tuple[Inequality, ...]]] = []
         for condition in conditions:
-            own = self._positive(condition.formula, strict=condition.relation in (">", "!="))
-            other = own.reversed(strict=own.strict)
-            sides = {"==": [(own, other)], "!=": [(own,), (other,)]}
-            choices.append(sides.get(condition.relation, [(own,)]))
+            above = self._positive(condition.formula, strict=condition.relation in (">", "!="))
+            below = above.reversed(strict=above.strict)
+            if condition.relation == "!=":
+                choices.append([(above,), (below,)])
+            else:
+                choices.append([(above, below) if condition.relation == "==" else (above,)])
         return (tuple(each for side in sides for each in side) for sides in product(*choices))
 
-    def pieces(self, parts: Sequence[_Part], formulas: Sequence[Formula | None]) -> Form:
+    def pieces(self, parts: Sequence[_Part], formulas: Sequence[Formula | None]) -> list[Piece]:
+        """`formulas` has one for each region."""
         grown: list[tuple[list[Inequality], Formula | None]] = []
+        texts = list(map(str, formulas))
         for part in parts:
-            if any(self._contains(piece, part.cell, part.point) for piece, _ in grown):
-                continue
-            formula, kept = formulas[part.region], list(part.inequalities)
-            rivals = [other for other in parts if str(formulas[other.region]) != str(formula)]
-
-            def is_safe(wider: list[Inequality], rivals: Any = rivals, own: Any = formula) -> bool:
-                return all(
-                    self._agree(own, formulas[r.region], _meeting(r.cell, wider)) for r in rivals
-                )
-
-            for inequality in sorted(part.inequalities, key=lambda own: -len(own.weights)):
-                rest = [own for own in kept if own != inequality]
-                closed = [own._replace(strict=False) if own == inequality else own for own in kept]
-                kept = next(filter(is_safe, [rest, closed] if inequality.strict else [rest]), kept)
-            grown.append((kept, formula))
+            if not any(_contains(inequalities, part.cell) for inequalities, _ in grown):
+                formula, text = formulas[part.region], texts[part.region]
+                rivals = [(p.cell, formulas[p.region]) for p in parts if texts[p.region] != text]
+                grown.append((self._widened(part.inequalities, formula, rivals), formula))
         for piece in grown.copy():
             cell = _meeting(self.whole, piece[0])
             others = [other for other in grown if other is not piece]
-            if cell and any(self._contains(own, cell, cell.point().tolist()) for own, _ in others):
+            if cell and any(_contains(inequalities, cell) for inequalities, _ in others):
                 grown = others
-        return [([self._condition(own) for own in piece], formula) for piece, formula in grown]
+        return [Piece(list(map(self._condition, own)), formula) for own, formula in grown]
 
-    def _contains(self, piece: Sequence[Inequality], cell: Cell, point: list[Any]) -> bool:
-        inside = all(_holds(own, point) for own in piece)
-        return inside and not any(cell.meeting(own.negated()) for own in piece)
+    def _widened(
+        self,
+        inequalities: Sequence[Inequality],
+        formula: Formula | None,
+        rivals: Sequence[tuple[Cell, Formula | None]],
+    ) -> list[Inequality]:
+        """Drops each inequality, or else admits its tie, unless a rival formula differs there."""
+
+        def is_safe(wider: list[Inequality]) -> bool:
+            return all(self._agree(formula, other, _meeting(cell, wider)) for cell, other in rivals)
+
+        kept = list(dict.fromkeys(inequalities))
+        for inequality in sorted(kept, key=lambda own: -len(own.weights)):
+            without = [own for own in kept if own != inequality]
+            with_tie = [own._replace(strict=False) if own == inequality else own for own in kept]
+            if is_safe(without):
+                kept = without
+            elif inequality.strict and is_safe(with_tie):
+                kept = with_tie
+        return kept
 
     def _agree(self, one: Formula | None, other: Formula | None, cell: Cell | None) -> bool:
-        """Whether two different formulas have the same value all over a cell, such as a tie."""
+        """Whether two different formulas have the same value all over a cell, as on a tie."""
         if cell is None:
             return True
-        if not (cell.flat and one and other) or None in (one.coefficients, other.coefficients):
+        if not cell.flat or one is None or other is None:
             return False
-        first, second = one.coefficients or {}, other.coefficients or {}
+        first, second = one.coefficients, other.coefficients
+        if first is None or second is None:
+            return False
         weights = {p: first.get(p, 0) - second.get(p, 0) for p in {*first, *second}}
         if not any(weights.values()):
             return False

@@ -1,6 +1,7 @@
 """What a walk over all the regions of a rule finds."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,15 @@ class Region:
         """`values` has an amount for the name of each parameter."""
         return all(condition.holds_at(values) for condition in self.conditions)
 
+    def _record(self, encoder: Encoder) -> dict[str, Any]:
+        record = {"verdict": self.verdict, "conditions": list(map(str, self.conditions))}
+        if not self.point:  # it was stored before regions had points and formulas
+            return record
+        return record | {
+            "formulas": {str(player): str(formula) for player, formula in self.formulas.items()},
+            "point": {name: encoder.amount(value) for name, value in self.point.items()},
+        }
+
 
 @attrs.frozen
 class Piece:
@@ -38,6 +48,10 @@ class Piece:
 
     conditions: Sequence[Condition]
     formula: Formula | None
+
+    def __str__(self) -> str:
+        where = f"if {' and '.join(map(str, self.conditions))}" if self.conditions else "always"
+        return f"{self.formula or 'undefined'}  {where}"
 
 
 @with_new_fields
@@ -71,16 +85,24 @@ class Everywhere(Tabular):
 
         >>> from agreeable_audit import audit_everywhere
         >>> pair = {"links": [{"source": "A", "target": "B"}]}
-        >>> len(audit_everywhere(pair, "shapley").pieces()["A"]) > 1
-        True
+        >>> print(*audit_everywhere(pair, "marginal").pieces()["A"], sep="\\n")
+        theta[A]  if theta[A] <= L[A]
+        L[A]  if L[A] <= theta[A]
         """
+        return {player: list(own) for player, own in self._pieces.items()}
+
+    @cached_property
+    def _pieces(self) -> dict[Any, list[Piece]]:
         from agreeable_audit.regions.merging import merged
 
         players = dict.fromkeys(player for region in self.listed for player in region.formulas)
-        forms = {p: [(r.conditions, r.formulas.get(p)) for r in self.listed] for p in players}
-        if self.complete:
-            forms = merged(forms, self.domain)
-        return {player: [Piece(*piece) for piece in own] for player, own in forms.items()}
+        pieces = {
+            player: [
+                Piece(region.conditions, region.formulas.get(player)) for region in self.listed
+            ]
+            for player in players
+        }
+        return merged(pieces, self.domain) if self.complete else pieces
 
     def __bool__(self) -> bool:
         return self.everywhere is True
@@ -90,15 +112,7 @@ class Everywhere(Tabular):
         return {key: getattr(self, key) for key in keys} | {
             "counterexample": self._file,
             "complete": self.complete,
-            "listed": [
-                {
-                    "verdict": region.verdict,
-                    "conditions": list(map(str, region.conditions)),
-                    "formulas": {str(p): str(formula) for p, formula in region.formulas.items()},
-                    "point": {name: encoder.amount(value) for name, value in region.point.items()},
-                }
-                for region in self.listed
-            ],
+            "listed": [region._record(encoder) for region in self.listed],
         }
 
     def _rows(self) -> list[dict[str, Any]]:

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import attrs
 
 from agreeable import Amount, LimitError, Player
-from agreeable.toolkit import Encoder, Tabular, notify, stage, with_new_fields
+from agreeable.toolkit import Encoder, Tabular, notify, shown, stage, with_new_fields
 from agreeable_audit.parameters import Parameters
 from agreeable_audit.results.conditions import Condition, Range
 from agreeable_audit.results.formulas import Formula
@@ -25,7 +25,7 @@ def far(reach: int | None) -> float:
 
 @attrs.frozen
 class Witness:
-    """Proof that a distant parameter matters: at this `value`, the share of `player` is another.
+    """Proof that a distant parameter matters: at this `value`, the share of `player` differs.
 
     `reach` is the parameter's, seen from that player, and None if no path joins them.
     """
@@ -51,9 +51,9 @@ class ShareAudit:
 
     `parameters` gives the reach of each one in it, farthest first, and `firms` the distances of
     their owners; None means that no path leads there. `coupled` is two parameters of different
-    players that interact, or two sides of a triangle of links whose `third` side is needed too.
-    For a bilateral share, `functions` has the player's own part and each
-    partner's, unless two partners' amounts are rounded together.
+    players that interact, or two sides of a triangle of links that interact with its `third` side.
+    For a bilateral share, `functions` has the player's own part and each partner's, unless two
+    partners' amounts are rounded together.
     """
 
     value: Amount
@@ -117,9 +117,9 @@ class Audit(Tabular):
     `side` are those of the side to which the tie was broken.
 
     `verdict` is "bilateral", "multilateral", "not-separable" or "boundary". A numeric audit may
-    also be "undecided", and `doubt` says why. `shares` is by player,
-    and `notes` has any caveats, such as that the `rule` was sampled. `confirmed` is the number of
-    other points at which the plain rule gave the formulas' values.
+    also be "undecided", and `doubt` says why. `shares` is by player, and `notes` has any remarks,
+    such as that the `rule` was sampled. `confirmed` is the number of other points at which the
+    plain rule gave the formulas' values.
 
     The verdict is about small changes. A `witness` shows that a larger change of a distant cost
     alters a share; None means only that none was found. `component_efficient` says whether the
@@ -155,22 +155,22 @@ class Audit(Tabular):
     def verdict(self) -> Implementability:
         if self.tight:
             return "boundary"
-        return "undecided" if self.doubt and self.side != "not-separable" else self.side
+        return "undecided" if self.doubt else self.side
 
     @property
     def caveats(self) -> tuple[str, ...]:
         """What the witness and the components add to the verdict, a sentence each."""
-        (_, who, _), found = self.words, []
+        who, found = self.words[1], []
         if (witness := self.witness) is not None:
             where = f"{witness.reach} links away" if witness.reach else "not connected to it"
             found.append(
                 f"the share of {witness.player} changes if {witness.parameter} becomes "
-                f"{float(witness.value):.10g}, though that is {where}"
+                f"{shown(witness.value, 15)}, though that is {where}"
             )
         if self.component_efficient is False:
             found.append(
-                f"the shares of a connected group of {who}s do not add up to its own value, so "
-                "payments along the links cannot give them"
+                f"the shares of a connected group of {who}s do not add up to the group's own "
+                "value, so money must pass between it and someone who is not connected to it"
             )
         return tuple(found)
 
@@ -196,8 +196,8 @@ class Audit(Tabular):
             return (
                 f"the {what}s lie on a boundary ({self.tight[0]}); on its side {self.rule} {claim}"
             )
-        if self.verdict == "undecided":
-            return f"probing cannot tell whether {self.rule} is separable: {self.doubt}"
+        if self.doubt:
+            return f"probing cannot tell ({self.doubt}); as far as it shows, {self.rule} {claim}"
         return f"{self.rule} {claim}"
 
     def ranges(self, *, required: bool = True) -> Mapping[Parameter, Range]:
@@ -286,6 +286,8 @@ def _share_record(share: ShareAudit, encoder: Encoder) -> dict[str, Any]:
         record["constant"] = encoder.amount(share.formula.constant)
     if share.coupled:
         record["coupled"] = [parameter.to_dict() for parameter in share.coupled]
+    if share.third:
+        record["third"] = share.third.to_dict()
     if share.functions:
         record["functions"] = {str(player): str(part) for player, part in share.functions.items()}
     return record

@@ -82,7 +82,7 @@ class Copier:
             return self._container(value, name)
         if type(value) is tuple and len(value) <= COPIED_ITEMS:
             return tuple(self.of(item, name) for item in value)
-        if isinstance(value, _CACHED) and self._is_own(value.__module__):
+        if isinstance(value, _CACHED) and self.is_own(value.__module__):
             return self._cached(value)
         if isinstance(value, partial):
             return partial(self.of(value.func), *self.of(value.args), **self._all(value.keywords))
@@ -91,14 +91,14 @@ class Copier:
         if isinstance(value, staticmethod | classmethod):
             return type(value)(self.of(value.__func__))
         if isinstance(value, ModuleType):
-            return self._module(vars(value), vars(value)) if self._is_own(value.__name__) else value
+            return self._module(vars(value), vars(value)) if self.is_own(value.__name__) else value
         if isinstance(value, type):
             return self._class(value)
-        if isinstance(value, SimpleNamespace) or self._is_own(type(value).__module__):
+        if isinstance(value, SimpleNamespace) or self.is_own(type(value).__module__):
             return self._instance(value)
         return value
 
-    def _is_own(self, module: str | None) -> bool:
+    def is_own(self, module: str | None) -> bool:
         package = str(module).partition(".")[0]
         if package in _OURS or package in sys.stdlib_module_names:
             return False
@@ -125,7 +125,7 @@ class Copier:
                 object.__setattr__(made, name, copied)
 
     def _function(self, function: FunctionType) -> Any:
-        own, code = self._is_own(function.__globals__.get("__name__")), function.__code__
+        own, code = self.is_own(function.__globals__.get("__name__")), function.__code__
         if not own and not hasattr(function, "__wrapped__"):
             return function
         namespace = vars(self._module(function.__globals__, ())) if own else function.__globals__
@@ -157,7 +157,7 @@ class Copier:
     def _has_state(self, member: Any, seen: set[FunctionType]) -> bool:
         if not isinstance(member, FunctionType):
             return member is None or isinstance(member, (*_CONTAINERS, _CACHED))
-        if member in seen or not self._is_own(member.__globals__.get("__name__")):
+        if member in seen or not self.is_own(member.__globals__.get("__name__")):
             return False
         seen.add(member)
         (names, assigned, _), known = names_in_code(member.__code__), member.__globals__
@@ -200,7 +200,7 @@ class Copier:
 
     def _class(self, kind: type) -> Any:
         """A subclass stands in for one that has state. Any other keeps its identity."""
-        if issubclass(kind, Enum) or not self._is_own(kind.__module__):
+        if issubclass(kind, Enum) or not self.is_own(kind.__module__):
             return kind
         self._made[id(kind)] = kind
         members = {name: value for name, value in vars(kind).items() if _may_remember(name, value)}

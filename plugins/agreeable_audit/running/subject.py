@@ -2,6 +2,7 @@
 
 import linecache
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -133,17 +134,18 @@ class Subject:
         return first, changed or bool(memos)
 
     def place_of(self, calls: Sequence[Any]) -> str:
-        """Words for the innermost of these calls that is in the user's own code."""
-        own = (
-            at for at, call in enumerate(calls) if call.module.partition(".")[0] in self._packages
-        )
-        if not self.own_code or (at := next(own, None)) is None:
-            return ""
-        call, inner = calls[at], calls[at - 1]
-        text = linecache.getline(call.file, call.line).strip()
-        inside = "" if inner.function.startswith("Traced.") else f", inside {inner.function}"
-        shown = f": `{text:.80}`" if text else ""
-        return f"{inside}, at line {call.line} of {Path(call.file).name}{shown}"
+        """Words for the innermost of a trace's calls that is in the user's own code, if any is."""
+        is_own = Copier(self._packages).is_own
+        in_the_run = takewhile(lambda call: call.module != __name__, calls)
+        for inner, call in pairwise(in_the_run if self.own_code else ()):
+            if is_own(call.module):
+                # The methods of a traced number mean nothing to a user.
+                named = not inner.function.startswith(("Traced.", "Fraction."))
+                inside = f" inside {inner.function}," if named else ""
+                text = linecache.getline(call.file, call.line).strip()
+                quoted = f": `{text:.80}`" if text else ""
+                return f",{inside} at line {call.line} of {Path(call.file).name}{quoted}"
+        return ""
 
     def remembers(self, where: str = "numbers that it keeps") -> AgreeableError:
         return fault(self.rule, f"depends on earlier calls, through {where}")

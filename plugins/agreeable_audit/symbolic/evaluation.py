@@ -10,6 +10,9 @@ from typing import Any
 
 from agreeable.toolkit import CONSTANT, Product, Terms
 
+# No slope makes a move this small look like a jump.
+_TINY = Fraction(1, 10**80)
+
 
 def is_linear(terms: Terms) -> bool:
     return not any(isinstance(key, Product) for key in terms)
@@ -52,11 +55,10 @@ class Evaluation:
         for product, (left, right) in reversed(self._sides.items()):
             if product.operator == "*":
                 by_left, by_right = right, left
-            elif product.operator != "**":
-                by_left, by_right = (
-                    1 / left if product.operator == "log" else self._values[product],
-                    0,
-                )
+            elif product.operator == "log":
+                by_left, by_right = 1 / left, 0
+            elif product.operator == "exp":
+                by_left, by_right = self._values[product], 0
             else:
                 varies = bool(product.right.keys() - {CONSTANT})
                 by_left = right * left ** (right - 1) if left or right >= 1 else math.inf
@@ -134,10 +136,14 @@ def jumps(terms: Terms, point: Sequence[Fraction], bounds: Sequence[tuple[Any, A
     """Whether the formula is on a step of some rounding, and its value jumps there."""
     if not on_a_step(terms, point):
         return False
-    here, tiny = Evaluation(terms, point).value, Fraction(1, 10**40)
-    for number, move in itertools.product(numbers_in(terms), (tiny, -tiny)):
-        moved = {k: point[k] + move * (k == number) for k in numbers_in(terms)}
-        inside = bounds[number][0] <= moved[number] <= bounds[number][1]
-        if inside and abs(Evaluation(terms, moved).value - here) > 1e-12 * max(1, abs(here)):
-            return True
+    numbers, here = numbers_in(terms), Evaluation(terms, point).value
+    for moving, move in itertools.product([*([k] for k in numbers), numbers], (_TINY, -_TINY)):
+        moved = {k: point[k] + move * (k in moving) for k in numbers}
+        if all(bounds[k][0] <= moved[k] <= bounds[k][1] for k in moving):
+            try:
+                there = Evaluation(terms, moved).value
+            except (ArithmeticError, ValueError):  # it has no value on that side
+                return True
+            if differ(there, here, 1) and abs(there - here) > _TINY**0.5:
+                return True
     return False

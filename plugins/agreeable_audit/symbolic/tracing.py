@@ -1,5 +1,7 @@
 """The symbolic audit: run the rule on traced numbers, and read the formulas off its shares."""
 
+import sys
+import traceback
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -12,8 +14,6 @@ from agreeable.toolkit import (
     Comparison,
     Rows,
     Trace,
-    from_sympy,
-    is_expression,
     listing,
     stage,
     terms_of,
@@ -47,14 +47,19 @@ class TracedRun:
 
     @classmethod
     def of(cls, subject: Subject, parameters: Parameters) -> "TracedRun":
+        had_sympy = "sympy" in sys.modules
+        run = cls._once(subject, parameters)
+        # SymPy learns of traced numbers when a run starts, which is too early if the rule loads it.
+        again = run.trace.lost and not had_sympy and "sympy" in sys.modules
+        return cls._once(subject, parameters) if again else run
+
+    @classmethod
+    def _once(cls, subject: Subject, parameters: Parameters) -> "TracedRun":
         with (trace := Trace()).recording(), stage("tracing"):
             outcome = subject.run(parameters.model.traced(trace), traced=True)
-            shares = dict(outcome.allocation.shares) if outcome.allocation else {}
-            try:
-                shares |= {p: from_sympy(x, trace) for p, x in shares.items() if is_expression(x)}
-            except (TypeError, ValueError) as error:
-                trace.lose(str(error))
-            return cls(trace, outcome, shares)
+            return cls(
+                trace, outcome, dict(outcome.allocation.shares) if outcome.allocation else {}
+            )
 
 
 @attrs.frozen
@@ -92,7 +97,11 @@ def prove(
         raise LostTrace(f"it left them by {trace.lost}{subject.place_of(trace.lost_at)}")
     if traced.kind != plain.kind:
         # The rule has just run on plain numbers, so it is the traced ones that it cannot take.
-        raise LostTrace(str(error.__cause__ or error) if error else "it ends in another way")
+        if error is None:
+            raise LostTrace("it ends in another way")
+        cause = error.__cause__ or error
+        calls = Trace.calls(reversed(list(traceback.walk_tb(cause.__traceback__))))
+        raise LostTrace(f"{cause}{subject.place_of(calls)}")
     terms = {player: terms_of(share) for player, share in run.shares.items()}
     size = sum(len(p.left) + len(p.right) for own in terms.values() for p in products_in(own))
     if (size := size + sum(map(len, terms.values()))) > FORMULA_TERMS:

@@ -12,7 +12,7 @@ from agreeable.toolkit import listing, write_files
 from agreeable_audit import Audit, Range, to_latex
 from agreeable_cli.command import Answer
 from agreeable_cli.commands.allocate import no_allocation
-from agreeable_cli.commands.everywhere import show_claim
+from agreeable_cli.commands.everywhere import claim_answer
 from agreeable_cli.options import (
     Belief,
     Information,
@@ -78,12 +78,8 @@ def audit(
             )
         if latex is not None:
             write_files({latex: to_latex(claim)}, inputs=files)
-        command = claim.path and command_for(context, claim.path, claim.check, model)
-        return Answer(
-            lambda encoder: encoder.record(claim) | {"command": command},
-            partial(show_claim, claim, everything, command),
-            bool(claim),
-        )
+        command = command_for(context, claim.path, claim.check, model) if claim.path else None
+        return claim_answer(claim, command, regions=everything, closed_form=latex is not None)
     for name in walking:
         raise agreeable.InputError(f"--{name} goes with --everywhere")
     network = source or reading.read_network(files)

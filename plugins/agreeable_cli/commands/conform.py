@@ -75,15 +75,16 @@ def conform(
     }
 
     def record(encoder: Encoder) -> dict[str, Any]:
-        found = encoder.record(result)
-        checks = {k: own | {"command": commands.get(k)} for k, own in found["checks"].items()}
-        return found | {"checks": checks}
+        found: dict[str, Any] = encoder.record(result)
+        for name, command in commands.items():
+            found["checks"][name]["command"] = command
+        return found
 
     return Answer(record, partial(_show, result, commands), result.passed)
 
 
 def _sizes(text: str) -> tuple[int, int]:
-    if not (found := re.fullmatch(r"(\d{1,9})(?:[:-](\d{1,9}))?", text)):
+    if not (found := re.fullmatch(r"(\d{1,9})(?::(\d{1,9}))?", text)):
         raise agreeable.InputError(f"--firms must be a number such as 4, or 3:6, not {text!r}")
     return int(found[1]), int(found[2] or found[1])
 
@@ -91,7 +92,7 @@ def _sizes(text: str) -> tuple[int, int]:
 def _ranges(texts: list[str]) -> dict[str, tuple[str, str]]:
     ranges = {}
     for text in texts:
-        if not (found := re.fullmatch(r"(.+)=(.+?)(?::|,|\.\.)(.+)", text)):
+        if not (found := re.fullmatch(r"(.+)=([^:]+):([^:]+)", text)):
             raise agreeable.InputError(
                 f"--range must be COLUMN=LOW:HIGH, as in p=0:1, not {text!r}"
             )
@@ -115,7 +116,7 @@ def _show(result: Conformance, commands: dict[str, str], screen: Screen) -> None
             )
             screen.say(f"{name}: REFUTED with {size}: {finding.reason}. Saved as {finding.path}")
             if finding.needs_tie:
-                screen.say("  It has a tie or a zero, and none was found without.")
+                screen.say("  It has a tie or a zero, and none of this size was found without.")
             screen.say(f"  To see it again: {commands[name]}")
         elif not finding.held:
             screen.say(f"{name}: never decided")

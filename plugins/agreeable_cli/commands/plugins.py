@@ -36,6 +36,7 @@ def plugins(
         described |= {"summary": extension.summary, "description": extension.description}
         if isinstance(extension, agreeable.Rule):
             described |= {"satisfies": extension.satisfies, "options": extension.options}
+            described["only_under"] = dict(extension.only_under)
             described["family"] = family_of[extension.name]
         record[f"{extension.noun}s"].append(described)
     return Answer(lambda _: record, partial(_list if name is None else _describe, record))
@@ -59,3 +60,5 @@ def _describe(record: dict[str, list[dict[str, Any]]], screen: Screen) -> None:
             for title, key in (("Options", "options"), ("Declared for `conform`", "satisfies")):
                 if entry.get(key):
                     screen.say(f"{title}: {', '.join(entry[key])}")
+            for claim, information in entry.get("only_under", {}).items():
+                screen.say(f"  {claim}: only under {' or '.join(information)} information")

@@ -15,6 +15,7 @@ from agreeable.toolkit import (
     Flags,
     Integers,
     Rows,
+    Trace,
     finest_places,
     peek,
     shared_unit,
@@ -121,9 +122,11 @@ def settle(
     network = plan.network
     target = shares if shares.exact else on_grid(network, shares)
     unit = shared_unit(target.unit, network.unit / 2)
-    ceiling = plan.ceiling(unit) * (1 if unpaid is None else ~unpaid[network.source])
-    excess = plan.shares(Scaled(ceiling // 2, unit)).scaled.units - target.counted_in(unit)
-    paid, left = rebalance(adjacency, ceiling // 2, 0, ceiling, excess)
+    half = plan.ceiling(2 * unit) * (1 if unpaid is None else ~unpaid[network.source])
+    if trace := Trace.running():
+        trace.idle_ties = True  # a tie in the flow seldom changes a share
+    excess = plan.shares(Scaled(half, unit)).scaled.units - target.counted_in(unit)
+    paid, left = rebalance(adjacency, half, 0, 2 * half, excess)
     allowed = 0 if shares.exact else 2**10 * len(shares)
     return LinkPayments(network, Scaled(paid, unit)) if np.abs(left).sum() <= allowed else None
 

@@ -3,41 +3,50 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from itertools import permutations
+from itertools import pairwise, permutations
 from random import Random
 from typing import Any
 
 import attrs
 
-from agreeable.toolkit import finest_places
+from agreeable.toolkit import finest_places, shown
 from agreeable_schemas import Firm, Link, Network
 
-_COSTS = {"intrinsic_cost": 3, "penalty": 7, "cost": 4}  # the most, in small draws
+# The most that each cost is, in the draws that have ties. The others are wider.
+COSTS = {"intrinsic_cost": 3, "penalty": 7, "cost": 4}
 _WIDER = 25
-GRAPHS: dict[str, Callable[[int, int, int], bool]] = {
-    "path": lambda a, b, _: b == a + 1,
-    "ring": lambda a, b, firms: b == (a + 1) % firms,
-    "star": lambda _, b, __: b == 0,
-    "complete": lambda *_: True,
+# The links among so many firms.
+GRAPHS: dict[str, Callable[[int], Iterable[tuple[int, ...]]]] = {
+    "path": lambda firms: pairwise(range(firms)),
+    "ring": lambda firms: pairwise([*range(firms), 0]),
+    "star": lambda firms: ((leaf, 0) for leaf in range(1, firms)),
+    "complete": lambda firms: permutations(range(firms), 2),
 }
 
 
 @attrs.frozen
 class Search:
-    """What is drawn. `graph` is a name in GRAPHS or a network, and `ranges` is by column."""
+    """What is drawn. `graph` is a name in GRAPHS or a network, and `ranges` is by column.
+
+    A counterexample may shrink to the `fewest` firms.
+    """
 
     firms: tuple[int, int] = (2, 5)
     graph: str | Network | None = None
     ranges: Mapping[str, tuple[Any, Any]] = attrs.Factory(dict)
-    fixed_size: bool = False
+    fewest: int = 1
 
     def __str__(self) -> str:
         least, most = self.firms
         size = f"{least} firms" if least == most else f"{least} to {most} firms"
-        links = "the given links" if isinstance(self.graph, Network) else "random links"
-        links = f"a {self.graph} graph" if isinstance(self.graph, str) else links
-        spans = {name: (0, _WIDER * top) for name, top in _COSTS.items()} | dict(self.ranges)
-        ranges = (f"{name} from {float(a):g} to {float(b):g}" for name, (a, b) in spans.items())
+        if isinstance(self.graph, str):
+            links = f"a {self.graph} graph"
+        else:
+            links = "random links" if self.graph is None else "the given links"
+        spans = {name: (0, _WIDER * most) for name, most in COSTS.items()} | dict(self.ranges)
+        ranges = (
+            f"{name} from {shown(low)} to {shown(high)}" for name, (low, high) in spans.items()
+        )
         return f"{size}, {links}, {', '.join(ranges)}"
 
 
@@ -46,34 +55,37 @@ def random_network(
 ) -> Network:
     """With these extra columns. Small whole costs give ties and zeros, and larger ones few."""
     search = search or Search()
-    network = _with_random_links(random, search.firms, ties=ties)
-    ids, ends = list(network.ids), [(link.source, link.target) for link in network.links]
-    if isinstance(graph := search.graph, Network):
-        ids, ends = list(graph.ids), [(link.source, link.target) for link in graph.links]
-    elif graph is not None:
-        pairs = permutations(range(len(ids)), 2)
-        ends = [(ids[a], ids[b]) for a, b in pairs if GRAPHS[graph](a, b, len(ids))]
 
-    def drawn(name: str) -> Fraction:
-        low, high = search.ranges.get(name) or (0, _COSTS.get(name, 7) * (1 if ties else _WIDER))
-        step = Fraction(10) ** -finest_places(high - low or 1, 20 if ties else 200)
-        step = max(step, Fraction(1)) if high - low >= 3 else step
-        value = random.randint(math.floor(low / step), math.ceil(high / step)) * step
-        return Fraction(min(max(value, low), high))
+    def drawn(column: str) -> Fraction:
+        most = COSTS.get(column, COSTS["penalty"]) * (1 if ties else _WIDER)
+        return _between(random, *search.ranges.get(column, (0, most)), ties=ties)
 
-    if graph is not None or _COSTS.keys() & search.ranges.keys():
-        public = graph.public if isinstance(graph, Network) else network.public
-        network = Network.of(
-            [
-                Firm(name, drawn("intrinsic_cost"), drawn("penalty"), public=bool(flag))
-                for name, flag in zip(ids, public, strict=True)
-            ],
-            [Link(*pair, drawn("cost")) for pair in ends],
-        )
+    if isinstance(search.graph, Network):
+        network = search.graph
+    else:
+        network = _with_random_links(random, search.firms, ties=ties)
+    ids, ends = network.ids, [(link.source, link.target) for link in network.links]
+    if isinstance(search.graph, str):
+        ends = [(ids[source], ids[target]) for source, target in GRAPHS[search.graph](len(ids))]
+    if search.graph is not None or COSTS.keys() & search.ranges.keys():
+        firms = [
+            Firm(firm.id, drawn("intrinsic_cost"), drawn("penalty"), public=firm.public)
+            for firm in network.firms
+        ]
+        network = Network.of(firms, [Link(*pair, drawn("cost")) for pair in ends])
     extra: dict[str, Any] = {"firms": {}, "links": {}}
     for part, name in columns:
         extra[part][name] = {key: drawn(name) for key in (ids if part == "firms" else ends)}
     return network.with_columns(**extra)
+
+
+def _between(random: Random, low: Any, high: Any, *, ties: bool) -> Fraction:
+    """A round number, which is whole if there is room for several."""
+    step = Fraction(10) ** -finest_places(high - low, 20 if ties else 200)
+    if high - low >= 3:
+        step = max(step, Fraction(1))
+    value = random.randint(math.floor(low / step), math.ceil(high / step)) * step
+    return Fraction(min(max(value, low), high))
 
 
 def _with_random_links(random: Random, sizes: tuple[int, int], *, ties: bool) -> Network:

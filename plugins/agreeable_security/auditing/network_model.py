@@ -28,7 +28,7 @@ from agreeable.toolkit import (
     shared_unit,
 )
 from agreeable_schemas import Firm, Network, Parameter, Topology, read_topology, write
-from agreeable_security.auditing.generated import GRAPHS, Search, random_network
+from agreeable_security.auditing.generated import COSTS, GRAPHS, Search, random_network
 from agreeable_security.games.base import SecurityGame
 
 # A step leaves room for the costs to grow this many times.
@@ -146,33 +146,37 @@ class NetworkModel(BaseModel):
 
     def searching(self, firms: Any, graph: Any, ranges: Mapping[str, Any]) -> Self:
         """An extra column without a range keeps to that of its own values."""
-        columns = {
-            name: [*self._column((part, name)).values()] for part, name in self.network.extra
-        }
-        spans = {name: (min(own), max(own)) for name, own in columns.items() if own}
-        known = ["intrinsic_cost", "penalty", "cost", *columns]
-        for name, given in ranges.items():
-            if name not in known:
-                raise InputError(f"there is no column {name!r}; the columns are {listing(known)}")
-            spans[name] = finite_range(name, given)
-        sizes = (firms, firms) if isinstance(firms, int) else tuple(firms or (2, 5))
-        if len(sizes) != 2 or not 2 <= sizes[0] <= sizes[1] <= SEARCHED_FIRMS:
-            raise InputError(f"the number of firms must be from 2 to {SEARCHED_FIRMS}, not {firms}")
         if graph is not None and not (isinstance(graph, str) and graph in GRAPHS):
-            graph = network_model(graph).network
+            if isinstance(graph, str) and not Path(graph).exists():
+                raise InputError(f"the graph must be a file or one of {listing(list(GRAPHS))}")
             if firms is not None:
                 raise InputError("a graph has its own number of firms, so give only one of the two")
-            sizes = (len(graph.ids),) * 2
+            graph = network_model(graph).network
+        least, most = (len(graph.ids),) * 2 if isinstance(graph, Network) else _sizes(firms)
         other = copy.copy(self)
-        other._search = Search((sizes[0], sizes[1]), graph, spans, fixed_size=firms is not None)
+        other._search = Search((least, most), graph, self._ranges(ranges), least if firms else 1)
         return other
+
+    def _ranges(self, given: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:
+        values: dict[str, list[Any]] = {name: [] for name in COSTS}
+        for part, name in self.network.extra:
+            values.setdefault(name, []).extend(self._column((part, name)).values())
+        ranges: dict[str, Any] = {name: (min(own), max(own)) for name, own in values.items() if own}
+        for name, ends in given.items():
+            if name not in values:
+                known = listing(list(values), len(values))
+                raise InputError(f"there is no column {name!r}; the columns are {known}")
+            ranges[name] = finite_range(name, ends)
+            if name in COSTS and ranges[name][0] < 0:
+                raise InputError(f"the range of {name!r} must not be negative")
+        return ranges
 
     @property
     def searched(self) -> str:
         information = self._information.name if self._information else "private"
         return f"{self._search}, {information} information"
 
-    def among(self, players: Sequence[str]) -> Self:
+    def among(self, players: Sequence[Any]) -> Self:
         """Each firm has to block its links from the others, which adds to its own cost."""
         network = self.network
         inside = np.isin(network.ids, players)
@@ -184,12 +188,11 @@ class NetworkModel(BaseModel):
     def simpler(self) -> Iterator[Self]:
         """With a firm fewer, a link fewer, or one cost lower."""
         network, (firms, links) = self.network, map(np.arange, self.size)
-        free = self._search.graph is None
-        fewest = self._search.firms[0] if self._search.fixed_size else 1
-        for gone in firms if free and len(firms) > fewest else ():
-            yield self._of(network.subnetwork(firms != gone))
-        for gone in links if free else ():
-            yield self._of(network.subnetwork(firms >= 0, links != gone))
+        if self._search.graph is None:
+            for gone in firms if len(firms) > self._search.fewest else ():
+                yield self._of(network.subnetwork(firms != gone))
+            for gone in links:
+                yield self._of(network.subnetwork(firms >= 0, links != gone))
         yield from super().simpler()
 
     @property
@@ -232,6 +235,16 @@ class NetworkModel(BaseModel):
         for cached in ("units", "point", "variables"):
             vars(other).pop(cached, None)
         return other
+
+
+def _sizes(firms: Any) -> tuple[int, int]:
+    """The least and the most firms to draw."""
+    match (firms, firms) if isinstance(firms, int) else firms:
+        case None:
+            return Search().firms
+        case (int(least), int(most)) if 2 <= least <= most <= SEARCHED_FIRMS:
+            return least, most
+    raise InputError(f"the number of firms must be from 2 to {SEARCHED_FIRMS}, not {firms}")
 
 
 def _has_firms(source: object) -> bool:

@@ -26,6 +26,7 @@ from agreeable_security.games.plan import Plan
         "null-player",
         "bilateral",
     ),
+    only_under={"core": "private"},
 )
 def agreeable_allocation(game: SecurityGame) -> Allocation:
     """Firms join in layers, and each is paid what it saves its partners in earlier layers.

@@ -14,7 +14,12 @@ from agreeable_security.rules.link_split.payments import nearest_payments, payme
 _AXIOMS = ("efficiency", "individual-rationality", "core", "like-firms", "null-player")
 
 
-@agreeable.rule("link-split", accepts=SecurityGame, satisfies=_AXIOMS)
+@agreeable.rule(
+    "link-split",
+    accepts=SecurityGame,
+    satisfies=_AXIOMS,
+    only_under={"core": "private", "null-player": "private"},
+)
 def link_split(game: SecurityGame) -> Allocation:
     """Partners halve each link's saving, as nearly as they can with nobody worse off than alone.
 

@@ -57,6 +57,7 @@ class _Unsettled:
         "null-player",
         "bilateral",
     ),
+    only_under={"core": "private", "null-player": "private"},
 )
 def percent_split(game: SecurityGame) -> Allocation:
     """Each link has a fixed percentage of its cost as its payment. Stable, and bilateral.
@@ -72,10 +73,10 @@ def percent_split(game: SecurityGame) -> Allocation:
     together, or were past the limit of work: `link-split` settles them, and the
     result's `left_over` names them. It always exists and has no options.
 
-    Axioms: efficiency, individual rationality, like firms, null player and, under
-    private information, core. It is bilateral, ties and left-over firms apart: the
-    fractions are set once from the whole network, and stay fixed under small
-    changes in the costs.
+    Axioms: efficiency, individual rationality, like firms and, under private
+    information, null player and core. It is bilateral, ties and left-over firms
+    apart: the fractions are set once from the whole network, and stay fixed under
+    small changes in the costs.
 
     Work: a cut, and a climb of the ranks.
 

@@ -1,0 +1,132 @@
+"""The search for a distant parameter that changes a share when it is moved far enough."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import chain, islice, zip_longest
+from typing import Any
+
+import numpy as np
+
+from agreeable import Allocation, LimitError
+from agreeable.toolkit import PYTHON_STEP, BudgetSpent, Comparison, is_expression, stage
+from agreeable_audit.parameters import Parameters
+from agreeable_audit.results.findings import Audit, Witness, far
+from agreeable_audit.running.subject import Subject
+from agreeable_audit.symbolic.evaluation import is_linear, numbers_in
+from agreeable_audit.symbolic.tracing import Proof
+
+# The search stops after this much work, but the number of runs stays between the two limits.
+WITNESS_STEPS = 30_000_000
+LEAST_RUNS, MOST_RUNS = 4, 300
+_THRESHOLDS = 6  # the nearest, for each parameter
+_FACTORS = (2, 4, 16, 1000)
+
+
+def find_witness(
+    subject: Subject,
+    parameters: Parameters,
+    allocation: Allocation,
+    found: Audit,
+    proof: Proof | None,
+) -> Witness | None:
+    """The farthest found by moving one parameter at a time. A numeric audit has no `proof`."""
+    steps = subject.steps + PYTHON_STEP * (20 * len(parameters.players) + len(parameters))
+    if proof and subject.own_code:  # its loops count no steps, but its trace shows their length
+        steps += 3 * PYTHON_STEP * proof.trace.operations
+    runs = min(max(int(WITNESS_STEPS / steps), LEAST_RUNS), MOST_RUNS)
+    best, to_beat = None, 1.0
+    with stage("looking for a witness"):
+        for number, value in islice(_moves(parameters, found, proof), 20 * runs):
+            if (reaches := parameters.reaches(number)).max() <= to_beat:
+                continue
+            changed = _changed(subject, parameters, allocation, number, value, proved=bool(proof))
+            if changed and reaches[at := max(changed, key=reaches.__getitem__)] > to_beat:
+                to_beat = reaches[at]
+                reach = None if to_beat == math.inf else int(to_beat)
+                best = Witness(parameters.players[at], parameters.all[number], value, reach)
+            if not (runs := runs - 1):
+                break
+    return best
+
+
+def _moves(
+    parameters: Parameters, found: Audit, proof: Proof | None
+) -> Iterator[tuple[int, Fraction]]:
+    """A first new value for each parameter, then a second, and so on."""
+    conditions: dict[int, list[Comparison]] = defaultdict(list)
+    for comparison in proof.comparisons if proof else ():
+        for number in numbers_in(comparison.terms):
+            conditions[number].append(comparison)
+    reach_in_formulas: dict[Any, float] = {}
+    for share in found.shares.values():
+        for parameter in share.offending:
+            reach = far(share.parameters[parameter])
+            reach_in_formulas[parameter] = max(reach, reach_in_formulas.get(parameter, 0))
+
+    def priority(number: int) -> tuple[float, float]:
+        """First the farthest in a formula, and then the nearest to breaking a condition."""
+        slack = min((abs(float(c.value)) for c in conditions[number]), default=math.inf)
+        return -reach_in_formulas.get(parameters.all[number], 0), slack
+
+    order = sorted(range(len(parameters)), key=priority)
+    if proof and not found.unlisted:  # then the others are proved to change no distant share
+        order = [k for k in order if conditions[k] or parameters.all[k] in reach_in_formulas]
+    turns = zip_longest(*(_moves_of(k, conditions[k], parameters) for k in order[:MOST_RUNS]))
+    return filter(None, chain.from_iterable(turns))
+
+
+def _moves_of(
+    number: int, conditions: Sequence[Comparison], parameters: Parameters
+) -> Iterator[tuple[int, Fraction]]:
+    """Just past the points at which its conditions fail, and then further, in whole units."""
+    now, (low, high) = parameters.values[number], parameters.bounds[number]
+    unit = parameters.model.point.unit
+    thresholds = {
+        (-Fraction(c.value) / c.terms[number] / unit, c.relation)
+        for c in conditions
+        if is_linear(c.terms)
+    }
+    moves = []
+    for gap, relation in sorted(thresholds, key=lambda own: (abs(own[0]), own))[:_THRESHOLDS]:
+        if relation == "!=":
+            moves.append(round(gap))
+        moves += [math.floor(gap) + 1] * (gap >= 0) + [math.ceil(gap) - 1] * (gap <= 0)
+    size = max(math.ceil(abs(now) / unit), 1)
+    for factor in _FACTORS:
+        moves += [(factor - 1) * size, -math.ceil((factor - 1) * size / 2)]
+    for value in dict.fromkeys(Fraction(min(max(now + by * unit, low), high)) for by in moves):
+        if value != now and (value - now) % parameters.step == 0:
+            yield number, value
+
+
+def _changed(
+    subject: Subject,
+    parameters: Parameters,
+    before: Allocation,
+    number: int,
+    value: Fraction,
+    *,
+    proved: bool,
+) -> list[int]:
+    """The positions of the players whose shares change by more than any rounding error."""
+    steps = np.zeros(len(parameters), object)
+    steps[number] = (value - parameters.values[number]) // parameters.step
+    try:
+        after = subject.run(parameters.model.moved(parameters.point(steps))).allocation
+    except BudgetSpent:
+        raise
+    except LimitError:
+        return []
+    if after is None:
+        return []
+    old: list[Any] = [before.shares[player] for player in parameters.players]
+    new: list[Any] = [after.shares[player] for player in parameters.players]
+    pairs = enumerate(zip(old, new, strict=True))
+    if proved and before.exact and after.exact and not any(map(is_expression, old + new)):
+        return [at for at, (one, other) in pairs if one != other]
+    declared = (own.details.get("tolerance") for own in (before, after))
+    error = sum(x for x in declared if isinstance(x, int | float | Fraction))
+    error += max(map(abs, [*old, *new, value, float(parameters.sizes.max())])) / 10**11
+    return [at for at, (one, other) in pairs if abs(one - other) > error]
