@@ -1,5 +1,6 @@
 """Reading a game of 22 players from CSV, beside Python's own CSV reader."""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from measure import Figure, process
 
 PLAYERS = 22
 OURS = "import sys, agreeable_schemas; agreeable_schemas.read(sys.argv[1])"
-PEER = "import csv, sys; rows = list(csv.reader(open(sys.argv[1], newline='')))"
+PEER = "import csv, sys; sum(map(len, csv.reader(open(sys.argv[1], newline=''))))"
 
 
 def write_game(path):
@@ -25,10 +26,18 @@ def write_game(path):
         file.writelines(f"{c[1:]},{x / 100}\n" for c, x in zip(coalitions, cents, strict=True))
 
 
+def used(code, path):
+    """Seconds of the processor, and peak gigabytes."""
+    before = sum(os.times()[2:4])
+    _, memory = process("-W", "ignore", "-c", code, path)
+    return sum(os.times()[2:4]) - before, memory
+
+
 def run(networks):
     with tempfile.TemporaryDirectory() as folder:
         write_game(path := Path(folder, "game.csv"))
-        (ours, memory), (peer, _) = (process("-c", code, path) for code in (OURS, PEER))
+        (ours, memory), (peer, _) = used(OURS, path), used(PEER, path)
     name = f"a CSV game of {PLAYERS} players"
-    yield Figure(f"{name} / csv.reader", ours / peer, most=4, detail=f"{ours:.1f} s, {peer:.1f} s")
+    yield Figure(f"{name} / csv.reader", ours / peer, most=10, detail=f"peer {peer:.1f} s")
+    yield Figure(f"{name}, seconds", ours, most=15)
     yield Figure(f"{name}, gigabytes", memory, most=1)

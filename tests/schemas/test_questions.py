@@ -188,6 +188,7 @@ def test_a_scale_belongs_to_the_nearest_numbers_before_it(pair):
         FIRMS + "合計商事,45,130\n",
         with_column(FIRMS + "Dune,25,80\n", 1, "Description", "Good", "Good", "Good", "Average"),
         FIRMS + "Std dev,18.03,45.83\n",
+        FIRMS.replace("Alder", "Year,2024,2024\nAlder"),
     ],
 )
 def test_a_row_that_only_looks_like_a_summary_stays(pair, firms):
@@ -314,6 +315,7 @@ def test_parts_that_are_not_needed(save, refusal, tmp_path):
             "styles",
         ),
         (lambda b, s: s.write("B2", "10\n200"), "not a number"),
+        (lambda b, s: s.write("B2", "10   200"), "not a number"),
         (lambda b, s: s.write("B2", 0.4, b.add_format({"num_format": "0%"})), "percentage"),
         (lambda b, s: (b.set_calc_mode("manual"), s.write("B2", "=C2+1")), "never calculated"),
     ],
@@ -344,6 +346,8 @@ def test_what_a_workbook_may_hide(workbook):
 
     with pytest.warns(Notice, match=r"not read: 'links \(2\)'"):
         read(workbook(more_links))
+    with pytest.warns(Notice, match="not read: 'More'"):
+        read(workbook(lambda b, _: b.add_worksheet("More").write_row(0, 0, ["Alder", "Cedar", 3])))
 
 
 def test_a_sheet_that_claims_to_start_at_row_zero(workbook, pair, tmp_path):

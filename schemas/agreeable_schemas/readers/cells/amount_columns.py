@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from itertools import compress, repeat
 from typing import Any, NamedTuple, TypeAlias
 
@@ -33,7 +33,6 @@ from agreeable_schemas.readers.tables.table import Table, Unreadable
 from agreeable_schemas.topology import blanks
 
 BULK_FROM = 5_000  # rows; below this, arrays save nothing
-_fraction = lru_cache(1024)(Fraction)  # so that amounts that recur share one object
 _ONE = Fraction(1)
 _RANGE = re.compile(r"(.*\d.*?) ?(?:[-–—~]|to|\.\.) ?(.*\d.*)")
 
@@ -161,9 +160,11 @@ def exact_amounts(
     collecting = gc.isenabled()
     gc.disable()
     try:
-        if fitted:
-            return list(map(_fraction, fitted[0].data, repeat(fitted[1].denominator)))
-        return list(map(exact, column.data))
+        if not fitted:
+            return [Fraction(*Decimal(repr(number)).as_integer_ratio()) for number in column.data]
+        recurring = np.ptp(fitted[0]) < len(column) / 4 if len(column) else False
+        make: Any = cache(Fraction) if recurring else Fraction
+        return list(map(make, fitted[0].data, repeat(fitted[1].denominator)))
     finally:
         if collecting:
             gc.enable()

@@ -66,7 +66,7 @@ class Numeral(NamedTuple):
 
 
 def numeral(text: str) -> Numeral:
-    if re.search(r"\d\s*\n\s*\d", text):  # two numbers, on two lines
+    if re.search(r"\d(\s{2,}|[\t\n\r])\d", text):  # two numbers, as on two lines
         return Numeral({})
     text = " ".join(text.translate(_PLAIN).split())
     if re.fullmatch(r"[-+]?\d+/\d+", text):

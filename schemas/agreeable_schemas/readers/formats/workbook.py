@@ -29,6 +29,7 @@ from agreeable_schemas.readers.tables.headers import (
     headers_found,
     is_blank,
     is_number,
+    matches,
     with_sample,
 )
 from agreeable_schemas.readers.tables.table import NetworkTables, Table
@@ -122,7 +123,7 @@ def read_workbook(
         used = f"{origin}, sheet {name!r}" in (links.origin, firms and firms.origin)
         with suppress(InputError), _calamine(origin):
             rows = [] if used else book.get_sheet_by_name(name).to_python(nrows=30)
-            unread += [name] if _may_hold_more(rows, options) else []
+            unread += [name] if _may_hold_more(rows, laid_out.links, options) else []
             # A cover sheet may state the unit.
             notes += (c for row in rows for c in row[:20] if isinstance(c, str) and is_general(c))
     if unread:
@@ -142,13 +143,16 @@ def _has_amounts(table: Table, named: Mapping[str, str]) -> bool:
     return any(has(table, named, role) for role in ("intrinsic_cost", "penalty", "impact"))
 
 
-def _may_hold_more(rows: Sequence[Sequence[object]], options: ReadOptions) -> bool:
+def _may_hold_more(rows: Sequence[Sequence[object]], links: Table, options: ReadOptions) -> bool:
     """Whether a sheet that starts with these rows has links or costs that nobody chose."""
     if not any(map(any, rows)):
         return False
     table, named = from_grid(rows, "", options.columns), options.columns
-    links = has(table, named, *ENDS) and not options.links_sheet
-    return table.size > 0 and (links or (_costed(table, named) and not options.firms_sheet))
+    ends = (links.columns[at][:1000] for end in ENDS for at in matches(links, end, named))
+    firms = {cell for column in ends for cell in column if cell and isinstance(cell, str)}
+    linking = (has(table, named, *ENDS) and table.size) or any(len(firms & {*r}) > 1 for r in rows)
+    costed = table.size and _costed(table, named)
+    return bool((linking and not options.links_sheet) or (costed and not options.firms_sheet))
 
 
 def _of_firms(table: Table, named: Mapping[str, str]) -> bool:

@@ -107,8 +107,10 @@ def _whole_game(table: Table, at: int) -> tuple[tuple[str, ...], Integers] | Non
     players = _players(_members(mark, text) for text in sample)
     if not 0 < len(players) <= TABLE_PLAYERS or not 0 <= 2 ** len(players) - table.size <= 1:
         return None
-    bits = _Bits(players, mark)
-    masks = np.fromiter(map(bits.of, map(_unwrapped, map(str, cells))), np.int64, table.size)
+    bits, texts = _Bits(players, mark), map(str, cells)
+    if sample[-1] != cells[shortest[-1]]:  # otherwise there are no braces, and this saves time
+        texts = map(_unwrapped, texts)
+    masks = np.fromiter(map(bits.of, texts), np.int64, table.size)
     if odd := np.flatnonzero(masks < 0).tolist():  # such as a name that a spreadsheet changed
         masks[odd] = list(map(bits.of, _coalitions(table.take(odd), at, faults)))
     if faults or masks.min() < 0:

@@ -37,7 +37,7 @@ _NAME_LIKE = {
     "mean": re.compile(r"(?i)\b(mean|m[eé]dia|ø)\b"),
     "maximum": re.compile(r"(?i)\b(max|highest|largest|peak)\b"),
     "minimum": re.compile(r"(?i)\b(min|lowest|smallest)\b"),
-    "spread": re.compile(r"(?i)\b(st(d|andard)?\W*dev\w*|std|sd|variance|range)\b"),
+    "other": re.compile(r"(?i)\b(st(d|andard)?\W*dev\w*|std|sd|variance|range|year)\b"),
 }
 _GENERIC = re.compile(
     r"(?i)\b(of|all|the|per|overall|simple|(cost|firm|supplier|value|row|tier|region)s?|loss(es)?|"
