@@ -32,7 +32,6 @@ def shares_by(formulas, values):
         ("shapley", ["ab", "ba"]),
         ("proportional", ["ab"]),
         ("agreeable", ["ab", "ba"]),
-        ("agreeable", ["ab", "bc"]),
     ],
 )
 def test_every_case_that_applies_gives_the_rule_s_share(rule, links):

@@ -277,7 +277,7 @@ def test_a_claim_for_all_values_keeps_its_caveats():
 
 def test_a_game_has_its_model_s_edges_and_its_own_errors():
     assert audit(runways(), "myerson").shares["A"].value == 3
-    broken = agreeable.FunctionGame(2, lambda s: 1 / (len(s) - 1), kind="cost")
+    broken = agreeable.FunctionGame(2, lambda s: 1 / (len(s) - 1), kind="cost", baseline="share")
     with pytest.raises(agreeable.PluginError, match=r"line \d+ of test_models\.py"):
         agreeable.allocate(broken, "shapley")
 

@@ -48,6 +48,20 @@ def test_random_rules_against_exact_differences(first):
     assert sum(found.method == "symbolic" for found in audits) >= 15
 
 
+@pytest.mark.parametrize(
+    ("seed", "verdict"),
+    [
+        pytest.param(290, "not-separable", id="small costs interact"),
+        pytest.param(3255, "boundary", id="steps finer than a small move"),
+        pytest.param(23414, "undecided", id="a kink within a few cents"),
+        pytest.param(24263, "bilateral", id="a kink beside a large cost"),
+    ],
+)
+def test_random_rules_that_are_hard_to_probe(seed, verdict):
+    found, faults = examined(seed)
+    assert (found.method, found.verdict, faults) == ("numeric", verdict, [])
+
+
 @pytest.mark.parametrize("seed", [0, 1, 36, 57, 84, 195])
 def test_the_nucleolus_and_the_link_split_against_exact_differences(seed):
     assert wrong_verdicts(seed) == []
