@@ -53,6 +53,7 @@ def test_random_rules_against_exact_differences(first):
     [
         pytest.param(290, "not-separable", id="small costs interact"),
         pytest.param(3255, "boundary", id="steps finer than a small move"),
+        pytest.param(5539, "undecided", id="a kink that looks like an interaction"),
         pytest.param(23414, "undecided", id="a kink within a few cents"),
         pytest.param(24263, "bilateral", id="a kink beside a large cost"),
     ],

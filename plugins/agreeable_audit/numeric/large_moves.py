@@ -17,6 +17,7 @@ GROWTH = 8
 # Of the typical value.
 LARGEST_MOVE = 1000
 _SURE_STAIRS = 4
+_BISECTIONS = 7
 
 
 class Trend(NamedTuple):
@@ -70,7 +71,19 @@ class Ladder:
         if not (sure or steady):
             return None
         lowest = min(abs(height) for _, height in stairs)
-        return Trend(slope, lowest, sure, self._stays_level(share, slope, lowest))
+        one_stair = min(lowest, self._first_change(share, move))
+        return Trend(slope, lowest, sure, self._stays_level(share, slope, one_stair))
+
+    def _first_change(self, share: int, move: float) -> float:
+        """The least change on the way to this move. Past a kink, one move climbs many stairs."""
+        still, least = 0.0, abs(self._at(move)[0][share])
+        for _ in range(_BISECTIONS):
+            changes, noises = self._at(middle := (still + move) / 2)
+            if abs(changes[share]) > noises[share]:
+                move, least = middle, min(least, abs(changes[share]))
+            else:
+                still = middle
+        return least
 
     def _starts_late(self, move: float, share: int) -> bool:
         """Whether most of the change comes at the very end of the move, as it does past a kink."""

@@ -76,8 +76,9 @@ def probed_audit(
                 interactions.search(curved & ~rough),
                 interactions.search_rounded(np.where(steps, steps, probe.grain * rough)),
             )
-        if not interactions.coupled:  # one interaction settles the verdict
-            doubt = _hidden_dependence(trends, parameters) or doubts[0] or doubts[1]
+        doubt = _hidden_dependence(trends, interactions.coupled, parameters)
+        if not interactions.coupled:  # after one interaction, the others do not matter
+            doubt = doubt or doubts[0] or doubts[1]
 
     shares, noise = {}, probe.noise({})
     for column, (player, value) in enumerate(allocation.shares.items()):
@@ -106,9 +107,15 @@ def _is_distant(number: int, share: int, parameters: Parameters) -> bool:
     return far(parameters.reach(number, distances)) > 1
 
 
-def _hidden_dependence(trends: dict[tuple[int, int], Trend], parameters: Parameters) -> str | None:
+def _hidden_dependence(
+    trends: dict[tuple[int, int], Trend],
+    coupled: dict[int, tuple[int, ...]],
+    parameters: Parameters,
+) -> str | None:
+    """The doubt, if the verdict rests on a slope that may be a kink."""
     for (number, share), trend in trends.items():
-        if trend.doubtful and _is_distant(number, share, parameters):
+        interacts = number in coupled.get(share, ())
+        if trend.doubtful and (interacts or _is_distant(number, share, parameters)):
             player, parameter = parameters.players[share], parameters.all[number]
             return f"the rounding of {player}'s share hides whether it depends on {parameter}"
     return None
