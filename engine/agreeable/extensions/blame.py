@@ -34,7 +34,10 @@ class blamed_on:  # noqa: N801
             raise MustCompare(f"{extension.noun} {extension.name!r}") from error
         for note in getattr(error, "__notes__", ()):
             if isinstance(note, CoalitionNote) and not isinstance(error, AgreeableError):
-                what = described(error, None)
+                last = traceback.extract_tb(error.__traceback__)[-1]
+                what = (
+                    f"{described(error, None)} (line {last.lineno} of {Path(last.filename).name})"
+                )
                 raise PluginError(f"{note}, the game's function raised {what}") from error
         if not isinstance(error, AgreeableError):
             code = getattr(extension.function, "__code__", None)
