@@ -112,12 +112,28 @@ class Parameters:
         """The `reach` of one parameter from every player, with infinity in place of None."""
         if not (owners := self.all[number].owners):
             return np.zeros(len(self.players))
-        steps = np.array(self._graph.distances([self._places[owner] for owner in owners]), float)
+        found = map(self._steps_from, owners)
+        steps = np.array([[own.get(p, math.inf) for p in self.players] for own in found], float)
         return np.asarray(np.maximum(steps.min(axis=0) + (len(owners) == 2), steps.max(axis=0)))
 
     def components(self) -> list[list[Player]]:
         """The groups of players that links connect."""
-        return [[self.players[k] for k in group] for group in self._graph.connected_components()]
+        groups, seen = [], set[Player]()
+        for player in self.players:
+            if player not in seen:
+                groups.append(sorted(self._steps_from(player), key=self._places.__getitem__))
+                seen.update(groups[-1])
+        return groups
+
+    def _steps_from(self, start: Player) -> dict[Player, int]:
+        """By breadth-first search. A few of these take less time than importing igraph."""
+        steps, queue = {start: 0}, [start]
+        for player in queue:
+            for partner in self._partners[player]:
+                if partner not in steps:
+                    steps[partner] = steps[player] + 1
+                    queue.append(partner)
+        return steps
 
     @cached_property
     def _places(self) -> dict[Player, int]:

@@ -126,6 +126,13 @@ def test_costs_exactly_on_a_step():
     assert audit(build(FIRMS, {"ab": 7, "bc": 9}), rule).verdict == "bilateral"
 
 
+def test_a_step_counts_though_it_is_multiplied_by_a_cost_of_nothing():
+    def rule(game):
+        return {f.id: f.intrinsic_cost * (f.penalty // 2) for f in game.network.firms}
+
+    assert audit(build({"a": (0, 4)}, {}), rule).verdict == "boundary"
+
+
 @pytest.mark.parametrize("amount", [lambda x: x, float])
 def test_three_links_that_no_one_firm_owns_interact(amount):
     def rule(game):

@@ -10,7 +10,7 @@ from typing import Any
 
 from agreeable.toolkit import CONSTANT, Product, Terms
 
-# No slope makes a move this small look like a jump.
+# A move this small crosses only a step that it starts on.
 _TINY = Fraction(1, 10**80)
 
 
@@ -133,17 +133,17 @@ def differ(one: Any, other: Any, scale: Any = 0) -> bool:
 
 
 def jumps(terms: Terms, point: Sequence[Fraction], bounds: Sequence[tuple[Any, Any]]) -> bool:
-    """Whether the formula is on a step of some rounding, and its value jumps there."""
+    """Whether some rounding in the formula comes out otherwise after the least move."""
     if not on_a_step(terms, point):
         return False
-    numbers, here = numbers_in(terms), Evaluation(terms, point).value
+    numbers, here = numbers_in(terms), Evaluation(terms, point)._values
     for moving, move in itertools.product([*([k] for k in numbers), numbers], (_TINY, -_TINY)):
         moved = {k: point[k] + move * (k in moving) for k in numbers}
         if all(bounds[k][0] <= moved[k] <= bounds[k][1] for k in moving):
             try:
-                there = Evaluation(terms, moved).value
+                there = Evaluation(terms, moved)._values
             except (ArithmeticError, ValueError):  # it has no value on that side
                 return True
-            if differ(there, here, 1) and abs(there - here) > _TINY**0.5:
+            if any(product.rounds and there[product] != value for product, value in here.items()):
                 return True
     return False
