@@ -39,6 +39,10 @@ class Adjacency(NamedTuple):
     def size(self) -> int:
         return len(self.start) + len(self.arc)
 
+    def unsigned(self) -> tuple[NDArray[np.uint32], ...]:
+        """The three arrays, in a type that spares a compiled loop its test for negative places."""
+        return self.start.astype(np.uint32), self.other.view(np.uint32), self.arc.view(np.uint32)
+
 
 def added_at(start: NDArray[Any], positions: NDArray[Any], amounts: NDArray[Any]) -> NDArray[Any]:
     """A copy of `start` with each amount added at its position."""

@@ -27,7 +27,7 @@ def solve_laplacian(
     """
     count, factor = len(ground), _factor(one, other, weight, ground)
     solution, residual, direction = np.zeros(count), right.copy(), np.zeros(count)
-    size, enough = 1.0, 0.0
+    size, enough, ends = 1.0, 0.0, (one.astype(np.uint32), other.astype(np.uint32))
     for _ in range(_ITERATIONS):
         guess = residual.copy()
         _substitute(*factor, guess, work=2 * (count + len(factor[2])))
@@ -35,10 +35,10 @@ def solve_laplacian(
         enough = enough or within * size
         if size <= enough:
             break
-        spend(2 * (count + len(weight)) + 5_000)
+        spend(2 * count + len(weight) + 2_000)
         direction = guess + size / former * direction
-        pull = weight * (direction[one] - direction[other])
-        force = ground * direction + np.bincount(one, pull, count) - np.bincount(other, pull, count)
+        force = ground * direction
+        _add_pulls(*ends, weight, direction, force, work=len(weight))
         if (curvature := float((direction * force).sum())) <= 0:
             break
         solution += size / curvature * direction
@@ -66,7 +66,8 @@ def _factor(one: Integers, other: Integers, weight: Floats, ground: Floats) -> t
             *(order, ends, neighbours, shares, pivots),
             work=10 * (count + edges),
         ):
-            return order, ends, neighbours[: ends[-1]], shares[: ends[-1]], pivots
+            places = (own.astype(np.uint32) for own in (order, ends, neighbours[: ends[-1]]))
+            return *places, shares[: ends[-1]], pivots
     raise MemoryError
 
 
@@ -166,10 +167,19 @@ def _eliminate(
 
 
 @Jit
+def _add_pulls(one: Any, other: Any, weight: Any, position: Any, force: Any) -> None:
+    for edge in range(len(weight)):
+        pull = weight[edge] * (position[one[edge]] - position[other[edge]])
+        force[one[edge]] += pull
+        force[other[edge]] -= pull
+
+
+@Jit
 def _substitute(order: Any, ends: Any, neighbours: Any, shares: Any, pivots: Any, x: Any) -> None:
     for index in range(len(order)):
+        value = x[order[index]]
         for at in range(ends[index], ends[index + 1]):
-            x[neighbours[at]] += shares[at] * x[order[index]]
+            x[neighbours[at]] += shares[at] * value
     for index in range(len(order) - 1, -1, -1):
         node = order[index]
         value = x[node] / pivots[node] if pivots[node] > 0 else 0.0

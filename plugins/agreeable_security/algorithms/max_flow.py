@@ -6,24 +6,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agreeable.toolkit import Flags, Integers
-from agreeable_security.algorithms.adjacency import Adjacency
+from agreeable_security.algorithms.adjacency import Adjacency, added_at
 from agreeable_security.algorithms.jit import Jit
 
 # A round's pushes are capped, so that Ctrl-C is seen between two rounds.
 _ROUND_STEPS = 20_000_000
+# A cut passes over all the firms if they are many, and more than one in _CROWDED has an excess.
+_SCANNED_FROM, _CROWDED, _PASSES = 1_000, 50, 3
 
 
 def cut_off(excess: NDArray[Any], tail: Integers, head: Integers, capacity: NDArray[Any]) -> Flags:
     """The firms that cannot reach a shortfall once as much excess as possible has flowed."""
     kind = np.result_type(excess, capacity)
     room = np.concatenate([capacity, np.zeros_like(capacity)], dtype=kind)
-    return stranded(Adjacency.of(len(excess), tail, head), room, excess.astype(kind))
+    adjacency, excess = Adjacency.of(len(excess), tail, head), excess.astype(kind)
+    if len(excess) > _SCANNED_FROM and kind == np.int64:
+        # Half of each link is a better first guess than none.
+        half = capacity // 2
+        room += np.concatenate([-half, half])
+        excess = added_at(added_at(excess, tail, -half), head, half)
+    return stranded(adjacency, room, excess, in_any_order=True)
 
 
-def stranded(adjacency: Adjacency, room: NDArray[Any], excess: NDArray[Any]) -> Flags:
-    """Like `route`, and returns the firms that can then reach no shortfall."""
-    height, queue = np.empty((2, len(excess)), np.int32)
-    while _round(*adjacency, room, excess, height, queue, True, 0, work=2 * adjacency.size):
+def stranded(
+    adjacency: Adjacency, room: NDArray[Any], excess: NDArray[Any], *, in_any_order: bool = False
+) -> Flags:
+    """Like `route`, and returns the firms that can then reach no shortfall.
+
+    Those do not depend on the order of the pushes, which is free if the flow is not kept.
+    """
+    height, queue = np.empty(len(excess), np.int32), np.empty(len(excess), np.uint32)
+    state = *adjacency.unsigned(), room, excess, height, queue
+    while _round(*state, True, 0, in_any_order, work=2 * adjacency.size):
         pass
     return np.asarray(height == len(excess))
 
@@ -34,10 +48,10 @@ def route(adjacency: Adjacency, room: NDArray[Any], excess: NDArray[Any]) -> Non
     Many flows would do. The order of the pushes picks the payments that users sign, so it stays.
     """
     # From level ground first: a small repair then never visits most firms.
-    height, queue = np.zeros(len(excess), np.int32), np.arange(len(excess), dtype=np.int32)[::-1]
-    state, steps = (room, excess, height, queue.copy()), 2 * len(excess) + len(room) + 1
-    afresh = False
-    while _round(*adjacency, *state, afresh, steps, work=adjacency.size) and (excess > 0).any():
+    height, queue = np.zeros(len(excess), np.int32), np.arange(len(excess), dtype=np.uint32)[::-1]
+    state = *adjacency.unsigned(), room, excess, height, queue.copy()
+    afresh, steps = False, 2 * len(excess) + len(room) + 1
+    while _round(*state, afresh, steps, False, work=adjacency.size) and (excess > 0).any():
         afresh = True
 
 
@@ -52,6 +66,7 @@ def _round(
     queue: Any,
     afresh: bool,
     allowed: int,
+    in_any_order: bool,
 ) -> bool:
     """Push and relabel for the `allowed` steps, or if 0, as many as measuring the heights took.
 
@@ -81,35 +96,46 @@ def _round(
     # chain travels together.
     waiting = 0
     for index in range(reached):
-        if excess[queue[index]] > 0:
-            queue[waiting] = queue[index]
-            waiting += 1
+        waiting += excess[queue[index]] > 0
     if waiting == 0:
         return False
-    first, steps = waiting - 1, min(allowed or steps, _ROUND_STEPS)
+    # With many firms waiting, a few passes over them all are far quicker than queueing each.
+    crowded = in_any_order and reached > _SCANNED_FROM and waiting * _CROWDED > reached
+    if crowded:
+        size, first, waiting, steps = reached, reached - 1, _PASSES * reached, _ROUND_STEPS
+    else:
+        size, first, steps = firms, -1, min(allowed or steps, _ROUND_STEPS)
+        for index in range(reached):
+            if excess[queue[index]] > 0:
+                first += 1
+                queue[first] = queue[index]
     while waiting > 0 and steps > 0:
         firm = queue[first]
-        first, waiting, lowest = first - 1 if first > 0 else firms - 1, waiting - 1, firms - 1
+        first, waiting = first - 1 if first > 0 else size - 1, waiting - 1
+        own, level, lowest = excess[firm], height[firm], firms - 1
+        if crowded and (own <= 0 or level == firms):
+            continue
         for entry in range(start[firm], start[firm + 1]):
             steps -= 1
             forth, neighbour = arc[entry], other[entry]
-            if room[forth] > 0 and height[neighbour] >= height[firm]:
+            if room[forth] > 0 and height[neighbour] >= level:
                 if height[neighbour] < lowest:
                     lowest = height[neighbour]
             elif room[forth] > 0:
-                moved = excess[firm] if excess[firm] < room[forth] else room[forth]
+                moved = own if own < room[forth] else room[forth]
                 room[forth] -= moved
                 room[forth + links if forth < links else forth - links] += moved
-                excess[firm] -= moved
+                own -= moved
                 excess[neighbour] += moved
-                if 0 < excess[neighbour] <= moved:
+                if not crowded and 0 < excess[neighbour] <= moved:
                     queue[first - waiting] = neighbour
                     waiting += 1
-                if excess[firm] == 0:
+                if own == 0:
                     break
-        if excess[firm] > 0:
+        excess[firm] = own
+        if own > 0:
             height[firm] = lowest + 1
-            if height[firm] < firms:
+            if height[firm] < firms and not crowded:
                 queue[first - waiting] = firm
                 waiting += 1
     return True

@@ -11,13 +11,16 @@ their total change. That bounds the error.
 import numpy as np
 
 from agreeable.toolkit import Flags, Floats, Integers, spend
-from agreeable_security.algorithms.adjacency import Adjacency, components
+from agreeable_security.algorithms.adjacency import Adjacency, components, sums_at
 from agreeable_security.games.savings import Savings
-from agreeable_security.rules.link_split.newton import Clusters, newton_step
+from agreeable_security.rules.link_split.newton import ACCURACY, Clusters, newton_step
+from agreeable_security.rules.link_split.relaxation import Pairs, relaxed_prices
 from agreeable_security.rules.link_split.sweeps import Arcs, soon_at_limit, sweep, violations
 
 TOLERANCE = 1e-5
 ROUNDS = 300
+# With fewer firms at risk, compiling the relaxation would take longer than it saves.
+RELAXED_FROM = 2_000
 _SWEEPS, _ROUGH_SWEEPS = 4, 48
 _USUAL_ROUNDS, _STEPS_AWAY = 5, 4
 _FEW = 200  # free firms for each slow one
@@ -28,16 +31,33 @@ def dual_prices(savings: Savings, aims: Floats, unit: float) -> tuple[Floats, fl
 
     The last firm can bear anything, and so has no price.
     """
-    halved, centres = _halved(savings, aims, unit)
+    pairs = _pairs(savings, aims)
+    halved, centres = _halved(savings, pairs, unit)
     count = len(halved)
     start, other, arc = halved.adjacency
     leads = np.append(-centres, centres)[arc] if centres.any() else np.zeros(len(arc))
     arcs = Arcs(start, other, halved.saving.take(arc, mode="wrap"), leads)
     goal = min(1e-11, 0.1 * TOLERANCE / count) * min(1.0, halved.saving.max())
-    prices = _ascend(arcs, halved.surplus, _excess(halved, centres), goal, _SWEEPS)
-    tilts = (prices[halved.source] - prices[halved.target] + centres).clip(-0.5, 0.5)
+
+    def excess_at(prices: Floats) -> Floats:
+        tilts = prices[halved.source] - prices[halved.target] + centres
+        return _excess(halved, tilts.clip(-0.5, 0.5))
+
+    prices = np.zeros(count)
+    if count >= RELAXED_FROM:
+        in_money = pairs._replace(weights=pairs.weights * unit)
+        prices = relaxed_prices(in_money, excess_at(prices), goal)
+    _ascend(
+        arcs,
+        halved.surplus,
+        prices,
+        excess_at(prices),
+        goal,
+        _SWEEPS,
+        relaxed=count >= RELAXED_FROM,
+    )
     fractions = (prices[savings.source] - prices[savings.target] + aims).clip(0, 1)
-    return fractions, _error_bound(halved, prices, _excess(halved, tilts))
+    return fractions, _error_bound(halved, prices, excess_at(prices))
 
 
 def rough_excess(surplus: Integers, adjacency: Adjacency, weights: Floats, goal: float) -> Floats:
@@ -50,14 +70,28 @@ def rough_excess(surplus: Integers, adjacency: Adjacency, weights: Floats, goal:
     weight = weights.take(arc, mode="wrap")
     over = -surplus - np.bincount(other, weight, len(surplus)) / 2
     excess = over.copy()
-    _ascend(Arcs(start, other, weight, np.zeros(len(arc))), over, excess, goal, _ROUGH_SWEEPS)
+    arcs = Arcs(start, other, weight, np.zeros(len(arc)))
+    _ascend(arcs, over, np.zeros(len(over)), excess, goal, _ROUGH_SWEEPS)
     return np.asarray(excess)
 
 
-def _ascend(arcs: Arcs, over: Floats, excess: Floats, goal: float, sweeps: int) -> Floats:
-    """The optimal prices. `excess` is that at the prices 0, and is kept up to date."""
+def _ascend(
+    arcs: Arcs,
+    over: Floats,
+    prices: Floats,
+    excess: Floats,
+    goal: float,
+    sweeps: int,
+    *,
+    relaxed: bool = False,
+) -> None:
+    """Bring the prices to the optimum, in place. `excess` is kept up to date with them.
+
+    `relaxed` prices are nearly right, apart from smooth errors that single moves do not remove.
+    The sweeps then move only the worst firms, and it is enough to reach the `goal` on average.
+    """
     count, other = len(over), arcs.other
-    prices, expected = np.zeros(count), np.zeros(count, bool)
+    expected = np.zeros(count, bool)
     size = np.abs(over) + np.bincount(other, arcs.weight, count)
 
     # The nearest that doubles can bring each firm to its limit.
@@ -65,17 +99,18 @@ def _ascend(arcs: Arcs, over: Floats, excess: Floats, goal: float, sweeps: int) 
     local, earlier = False, np.inf
     for number in range(ROUNDS):
         spend(100_000 + 20 * count + 10 * len(other))
-        sweep(arcs, over, prices, excess, enough, sweeps)
+        usual = 3 * violations(excess, prices).mean() if relaxed else 0
+        sweep(arcs, over, prices, excess, np.maximum(enough, usual), sweeps)
         enough = np.maximum(goal, 1e-15 * size * (1 + prices))
         off = violations(excess, prices)
         unsettled = off > 3 * enough
-        if not unsettled.any():
+        if not unsettled.any() or (relaxed and off.mean() <= goal):
             break
         free = expected | unsettled | (prices > 0)
         # Ties leave a few firms settling slowly. While that pays, only their surroundings move.
         worst = off[unsettled].max()
         slow = np.flatnonzero(unsettled & (off > worst / 30))
-        few = number >= _USUAL_ROUNDS and len(slow) * _FEW < free.sum()
+        few = number >= (1 if relaxed else _USUAL_ROUNDS) and len(slow) * _FEW < free.sum()
         if local := few and (not local or worst < earlier / 2):
             free &= _surroundings(arcs, slow, free)
             unsettled &= free
@@ -84,36 +119,43 @@ def _ascend(arcs: Arcs, over: Floats, excess: Floats, goal: float, sweeps: int) 
         firms, partners = clusters.firms, other[clusters.entries]
         before = _leads(arcs, clusters, prices)
         old = prices[firms]
-        prices[firms] = new = newton_step(clusters, over[firms], old, before)
+        accuracy = _accuracy(off.mean(), (size * prices).mean(), goal) if relaxed else ACCURACY
+        prices[firms] = new = newton_step(clusters, over[firms], old, before, accuracy)
         after = clusters.shifted(before, new - old)
         moved = clusters.weight * (after.clip(-0.5, 0.5) - before.clip(-0.5, 0.5))
         np.subtract.at(excess, partners, moved)
         excess[firms] = over[firms] + clusters.net(after)
         expected = soon_at_limit(arcs, prices, excess, enough)
-    return prices
 
 
-def _halved(savings: Savings, aims: Floats, unit: float) -> tuple[Savings, Floats]:
+def _accuracy(error: float, scale: float, goal: float) -> float:
+    """Of a Newton step: rough while links still reach their bounds, and then enough to finish."""
+    return 1e-3 if error > 1e-7 * scale else min(1e-3, max((goal / error / 10) ** 2, 1e-16))
+
+
+def _pairs(savings: Savings, aims: Floats) -> Pairs:
+    """The links of one kind between two firms all move together. A hub may have thousands."""
+    source, target = savings.source, savings.target
+    low, high = np.minimum(source, target), np.maximum(source, target)
+    keys, which = np.unique(low << 32 | high, return_inverse=True)
+    kind = np.where(aims > 0, 0, np.where(source == low, 1, 2))
+    weights = sums_at(3 * which + kind, savings.saving, 3 * len(keys))
+    return Pairs(keys >> 32, keys & 0xFFFFFFFF, weights.reshape(-1, 3))
+
+
+def _halved(savings: Savings, pairs: Pairs, unit: float) -> tuple[Savings, Floats]:
     """In money, with each firm's excess at half of every link in place of its surplus.
 
-    Also returns each link's aim less a half. A firm's links with the last firm all move together,
-    so those with one aim are merged: a hub may have thousands.
+    Also returns each link's aim less a half. A link here is all those of one kind in a pair.
     """
-    source, target, saving, last = savings.source, savings.target, savings.saving, len(savings) - 1
-    over = -savings.surplus - np.bincount(
-        np.append(source, target), np.tile(saving / 2, 2), last + 1
-    )
-    over[last] = -2.0 * saving.sum()
-    inner = (source < last) & (target < last)
-    kinds = np.where(source == last, 3 * target + 2 * aims, 3 * source + 2 - 2 * aims)
-    merged = np.bincount(kinds[~inner].astype(np.int64), saving[~inner])
-    firms, halves = np.divmod(kept := np.flatnonzero(merged), 3)
-    return Savings(
-        over * unit,
-        np.append(source[inner], np.full(len(kept), last)),
-        np.append(target[inner], firms),
-        np.append(saving[inner], merged[kept]) * unit,
-    ), np.append(aims[inner], halves / 2) - 0.5
+    count, halves = len(savings), pairs.weights.sum(axis=1) / 2
+    over = -savings.surplus - sums_at(pairs.low, halves, count) - sums_at(pairs.high, halves, count)
+    over[-1] = -2.0 * savings.saving.sum()
+    pair, kind = np.nonzero(pairs.weights)
+    low, high = pairs.low[pair], pairs.high[pair]
+    source, target = np.where(kind == 2, high, low), np.where(kind == 2, low, high)
+    halved = Savings(over * unit, source, target, pairs.weights[pair, kind] * unit)
+    return halved, np.where(kind == 0, 0, -0.5)
 
 
 def _surroundings(arcs: Arcs, firms: Integers, free: Flags) -> Flags:
@@ -142,7 +184,8 @@ def _error_bound(halved: Savings, prices: Floats, excess: Floats) -> float:
     if errors.sum() > TOLERANCE / 2:
         # Errors do not cross a firm that is clear of its limit, so they add up only by cluster.
         near = (prices > 0) | (excess > -errors.sum())
-        touching = (near[halved.source] | near[halved.target]) & (halved.source < len(near) - 1)
+        inner = np.maximum(halved.source, halved.target) < len(near) - 1
+        touching = (near[halved.source] | near[halved.target]) & inner
         labels = components(len(halved), halved.source[touching], halved.target[touching])
         return float(np.bincount(labels, errors).max())
     return float(errors.sum())

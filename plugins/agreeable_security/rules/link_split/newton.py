@@ -15,7 +15,7 @@ _HALVINGS = 30
 _ENOUGH = 0.01
 # Measured: much more damping slows the last steps, and much less shortens the first ones.
 _DAMPING = 0.003
-_ACCURACY = 1e-5
+ACCURACY = 1e-5
 
 
 @attrs.frozen(eq=False)
@@ -58,10 +58,12 @@ class Clusters:
         return np.asarray(lead + np.append(moves, 0)[self.partner] - moves[self.owner])
 
 
-def newton_step(clusters: Clusters, over: Floats, prices: Floats, lead: Floats) -> Floats:
+def newton_step(
+    clusters: Clusters, over: Floats, prices: Floats, lead: Floats, accuracy: float = ACCURACY
+) -> Floats:
     """New prices for the clusters' firms, which are `over` their limits at half of each link."""
     excess, labels = over + clusters.net(lead), clusters.labels
-    direction = _direction(clusters, excess, prices, lead)
+    direction = _direction(clusters, excess, prices, lead, accuracy)
 
     # The path bends where prices stop at 0, so only the dual's value shows that a step gains.
     slope = np.bincount(labels, excess * direction * ((prices > 0) | (direction > 0)))
@@ -74,7 +76,9 @@ def newton_step(clusters: Clusters, over: Floats, prices: Floats, lead: Floats) 
     return np.asarray(prices + moves)
 
 
-def _direction(clusters: Clusters, excess: Floats, prices: Floats, lead: Floats) -> Floats:
+def _direction(
+    clusters: Clusters, excess: Floats, prices: Floats, lead: Floats, accuracy: float
+) -> Floats:
     owner, partner, weight = clusters.owner, clusters.partner, clusters.weight
     worst = np.full(clusters.labels[-1] + 1, 1e-100)
     np.maximum.at(worst, clusters.labels, np.where(prices > 0, np.abs(excess), excess))
@@ -87,5 +91,5 @@ def _direction(clusters: Clusters, excess: Floats, prices: Floats, lead: Floats)
     ground += np.maximum(-excess, 0) / np.where(prices > 0, prices, np.inf)
     inner = np.flatnonzero((partner > owner) & (weight > 0))
     return solve_laplacian(
-        owner[inner], partner[inner], stiffness[inner], ground, excess, within=_ACCURACY
+        owner[inner], partner[inner], stiffness[inner], ground, excess, within=accuracy
     )

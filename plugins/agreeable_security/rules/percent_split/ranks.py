@@ -20,6 +20,8 @@ from agreeable_security.rules.percent_split.leads import INFINITE, raise_to_need
 # The limit of one stage: some ten seconds, and more for each firm and each end of a link.
 CLIMB_STEPS, STEPS_EACH = 1_000_000_000, 5_000
 _STEPS_A_CALL = 30_000_000
+# A cluster of over this many firms is scanned, while more than one in _CROWDED is short.
+_SCANNED_FROM, _CROWDED = 1_000, 50
 
 
 @attrs.frozen(eq=False)
@@ -77,7 +79,7 @@ def least_ranks(savings: Savings, half: int, *, by_climbing_alone: bool = False)
 
 def _climbed(part: Savings, ends: Integers, half: int, alone: bool) -> Integers:
     """The last firm stands for all those that stay at rank 0."""
-    start, other, arc = part.adjacency
+    start, other, arc = part.adjacency.unsigned()
     weight, surplus = np.tile(part.saving, 2)[arc], part.surplus
     sizes = np.abs(surplus) + added_at(np.zeros(len(part), np.int64), other, weight)
     ample = 2 * half * int(sizes.max())
@@ -88,8 +90,6 @@ def _climbed(part: Savings, ends: Integers, half: int, alone: bool) -> Integers:
     room, usual = np.zeros((2, len(part)), surplus.dtype)
     scratch = _Scratch(room, usual, np.empty(len(part), np.uint32), np.zeros(len(part), bool))
     anchored = np.bincount(other[start[-2] :], minlength=len(part)) > 0
-    # Unsigned positions spare the compiled loop a test for negative ones.
-    start, other = start.astype(np.uint32), other.view(np.uint32)
     graph = _Graph(start, other, weight, surplus, anchored, ends, half, ample)
     limit = CLIMB_STEPS + STEPS_EACH * part.adjacency.size
     cluster, now, steps = 0, 0, min(8 * part.adjacency.size, _STEPS_A_CALL // cost)
@@ -158,38 +158,48 @@ def _climb(
 
         pause = now + min(passes * whole, steps)
         while first != last and now < pause:
-            firm, first = queue[first], first + 1 if first + 1 < size else 0
-            old, own, rise = rank[firm], room[firm], 1
-            begin, end = start[firm], start[firm + 1]
-            now += 1 + int(end - begin)
-            if -own > usual[firm]:
-                # The larger of two rises that cannot be too much, as in the link split.
-                giving, later, next_link = 0, 0, INFINITE
+            # With many firms short, one scan for the next ones is far quicker than queueing each.
+            waiting = (last - first) % size
+            crowded = size > _SCANNED_FROM and waiting * _CROWDED > size
+            while waiting and now < pause:
+                firm, first = queue[first], first + 1 if first + 1 < size else 0
+                old, own, rise, waiting = rank[firm], room[firm], 1, waiting - 1
+                begin, end = start[firm], start[firm + 1]
+                now += 1 + int(end - begin)
+                if -own > usual[firm]:
+                    # The larger of two rises that cannot be too much, as in the link split.
+                    giving, later, next_link = 0, 0, INFINITE
+                    for entry in range(begin, end):
+                        behind = int(rank[other[entry]] - old)
+                        if -half < behind <= half:
+                            giving += weight[entry]
+                        elif half < behind < INFINITE // 2:
+                            later, next_link = later + weight[entry], min(next_link, behind - half)
+                    usual[firm] = giving
+                    if giving + later == 0:
+                        rise, own = INFINITE - old, ample
+                        reached[firm], lost_at[firm] = old + 1, now
+                    else:
+                        rise = min(next_link, -(own // giving)) if giving else next_link
+                        rise = max(rise, -(own // (giving + later)))
+                rank[firm], before = old + rise, own
                 for entry in range(begin, end):
-                    behind = int(rank[other[entry]] - old)
-                    if -half < behind <= half:
-                        giving += weight[entry]
-                    elif half < behind < INFINITE // 2:
-                        later, next_link = later + weight[entry], min(next_link, behind - half)
-                usual[firm] = giving
-                if giving + later == 0:
-                    rise, own, reached[firm], lost_at[firm] = INFINITE - old, ample, old + 1, now
-                else:
-                    rise = min(next_link, -(own // giving)) if giving else next_link
-                    rise = max(rise, -(own // (giving + later)))
-            rank[firm], before = old + rise, own
-            # No branches here: on a grid this loop is nearly all of the time.
-            for entry in range(begin, end):
-                near = other[entry]
-                lead = int(old - rank[near])
-                gained = weight[entry] * max(0, min(half, lead + rise) - max(-half, lead))
-                own, theirs = own + gained, room[near]
-                room[near], queue[last] = theirs - gained, near
-                last += (theirs >= 0) & (theirs < gained)
-                last = last if last < size else 0
-            room[firm] = own
-            if own < 0:
-                usual[firm], queue[last] = own - before, firm
-                last = last + 1 if last + 1 < size else 0
+                    near = other[entry]
+                    lead = int(old - rank[near])
+                    gained = weight[entry] * max(0, min(half, lead + rise) - max(-half, lead))
+                    own, theirs = own + gained, room[near]
+                    room[near] = theirs - gained
+                    if not crowded and 0 <= theirs < gained:
+                        queue[last], last = near, last + 1 if last + 1 < size else 0
+                room[firm] = own
+                if own < 0:
+                    usual[firm] = own - before
+                    if not crowded:
+                        queue[last], last = firm, last + 1 if last + 1 < size else 0
+            if crowded:
+                first, last = 0, 0
+                for firm in range(np.uint32(low), np.uint32(high)):
+                    queue[last] = firm
+                    last += room[firm] < 0
         cluster, passes = (cluster, min(2 * passes, 64)) if first != last else (cluster + 1, 2)
     return cluster, now

@@ -45,6 +45,11 @@ class _Unsettled:
         surplus = self.savings.credited(at_source, at_target)
         return attrs.evolve(self, savings=attrs.evolve(self.savings, surplus=surplus))
 
+    def without(self, settled: Flags) -> "_Unsettled":
+        """The others get the whole saving of their links with these firms."""
+        at_source, at_target = settled[self.savings.source], settled[self.savings.target]
+        return self.credited(~at_source & at_target, at_source & ~at_target).among(~settled)
+
 
 @agreeable.rule(
     "percent-split",
@@ -118,21 +123,35 @@ def _settled(game: SecurityGame) -> tuple[Integers, _Unsettled]:
         left = left.credited(np.zeros_like(unpaid), unpaid)
     left = left.among(game.plan.secured, None if unpaid is None else ~unpaid)
 
-    for parts in PARTS:
-        savings, half = left.savings, parts // 2
-        if not len(savings) or (parts > MILLION and _gain_nothing(savings)):
+    stage_of, rank = _stages_and_ranks(left.savings)
+    source, target = left.savings.source, left.savings.target
+    # A firm of a later stage had an infinite rank in each earlier one.
+    later, halves = stage_of[source] - stage_of[target], np.array([*PARTS, _WHOLE]) // 2
+    half = halves[np.minimum(stage_of[source], stage_of[target])]
+    lead = np.where(later, np.sign(later) * half, (rank[source] - rank[target]).clip(-half, half))
+    settled[left.links] = (half + lead) * (_WHOLE // 2 // half)
+    return settled, left.without(stage_of < len(PARTS))
+
+
+def _stages_and_ranks(savings: Savings) -> tuple[Integers, Integers]:
+    """Each firm's stage and its rank there. A firm that is left over has the stage after all."""
+    stage_of, rank = np.full(len(savings), len(PARTS)), np.zeros(len(savings), np.int64)
+    # Ranks depend only on what each pair of partners saves, but an audit follows each link.
+    pairs = savings if isinstance(savings, TracedSavings) else savings.merged()
+    left = _Unsettled(pairs, np.arange(len(pairs)), np.arange(len(pairs.saving)))
+    for number, parts in enumerate(PARTS):
+        if not len(left.firms) or (parts > MILLION and _gain_nothing(left.savings)):
             break
         try:
-            ranks = _ranks(savings, half)
+            ranks = _ranks(left.savings, parts // 2)
         except agreeable.LimitError as error:
             if parts <= MILLION or isinstance(error, BudgetSpent):
                 raise
             break
-        lead = (ranks.rank[savings.source] - ranks.rank[savings.target]).clip(-half, half)
-        settled[left.links] = (half + lead) * (_WHOLE // parts)
-        at_source, at_target = ranks.finite[savings.source], ranks.finite[savings.target]
-        left = left.credited(~at_source & at_target, at_source & ~at_target).among(~ranks.finite)
-    return settled, left
+        firms = left.firms[ranks.finite]
+        stage_of[firms], rank[firms] = number, ranks.rank[ranks.finite]
+        left = left.without(ranks.finite)
+    return stage_of, rank
 
 
 def _ranks(savings: Savings, half: int) -> Ranks:
