@@ -218,10 +218,6 @@ class ContractOptions:
     text: Annotated[str | None, _text("TEXT", "Your own text, for every contract.")] = None
     text_file: Annotated[Path | None, _text("FILE", "The same, from a file in UTF-8.")] = None
 
-    @property
-    def files(self) -> list[Path]:
-        return [self.text_file] if self.text_file else []
-
     def own_text(self) -> str | None:
         if self.text_file is None:
             return self.text

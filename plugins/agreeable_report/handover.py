@@ -149,7 +149,8 @@ def write_renewal(
 
 
 def _earlier(folder: str | PathLike[str]) -> list[Path]:
-    return [Path(folder, f"*{suffix}") for suffix in DOCUMENTS]
+    pages = (f"*{suffix}" for suffix in DOCUMENTS)
+    return [Path(folder, name) for name in (*pages, "shares.csv", "payments.csv", "terms.csv")]
 
 
 def _contract_pages(

@@ -76,24 +76,40 @@ def test_a_large_batched_table_and_its_samples_share_their_values(monkeypatch, c
     assert len(function.asked) == len({*function.asked}) == 127
 
 
-@pytest.mark.parametrize("error", [ZeroDivisionError("no plan"), KeyboardInterrupt()])
+@pytest.mark.parametrize(
+    "error", [ZeroDivisionError("no plan"), SystemExit("no plan"), KeyboardInterrupt()]
+)
 @pytest.mark.parametrize("workers", [0, 2])
 def test_a_failure_names_the_coalition_and_loses_nothing(workers, error):
     function, cache = Recorder(failing={1, 4}), {}
     function.error = error
-    expected = agreeable.PluginError if isinstance(error, Exception) else KeyboardInterrupt
+    interrupted = isinstance(error, KeyboardInterrupt)
+    expected = KeyboardInterrupt if interrupted else agreeable.PluginError
     executor = ThreadPoolExecutor(workers) if workers else nullcontext()
     with executor as pool, pytest.raises(expected) as caught:
         agreeable.allocate(function.game(cache=cache), "nucleolus", executor=pool)
-    if isinstance(error, Exception):
-        assert "[1, 4], the game's function raised ZeroDivisionError: no plan" in str(caught.value)
+    if not interrupted:
+        assert f"[1, 4], the game's function raised {type(error).__name__}: no plan" in str(
+            caught.value
+        )
         assert caught.value.__cause__ is error
     assert len(cache) >= (1 if workers else 17)
-    if isinstance(error, Exception) or not workers:
+    if not interrupted or not workers:
         assert sorted(cache) == sorted(function.asked)
     resumed, before = Recorder(), len(cache)
     assert CALLS[1](resumed.game(cache=cache)) == CALLS[1](Recorder().game())
     assert len(resumed.asked) == 63 - before
+
+
+def test_an_interruption_keeps_the_calls_that_were_under_way():
+    def interrupt(done, _):
+        if done >= 5:
+            raise KeyboardInterrupt
+
+    function, cache = Recorder(), {}
+    with ThreadPoolExecutor(2) as pool, pytest.raises(KeyboardInterrupt):
+        agreeable.allocate(function.game(cache=cache), "shapley", executor=pool, progress=interrupt)
+    assert sorted(cache) == sorted(function.asked)
 
 
 def test_a_cache_keeps_the_coalitions_that_cannot_form():

@@ -168,6 +168,57 @@ def test_seven_riders_in_cars_for_two(huge):
         assert list(agreeable.allocate(game, rule).shares.values()) == pytest.approx([50 / 7] * 7)
 
 
+@pytest.mark.parametrize(("huge", "tolerance"), [(1e9, None), (1e18, 1e-6), (1e3, 0)])
+def test_an_oracle_among_prohibitive_values_gives_the_same_least_core(huge, tolerance):
+    decided = 0
+    for seed in range(80):
+        players, values, kind = listed_values(seed, singles=False)
+        if (solved := least_level(players, values, kind)[0]).status:
+            continue
+        out = huge if kind == "cost" else -huge
+        table = {tuple(sorted(members)): out for members in subsets(players)[1:]} | values
+        options = {"kind": kind, "baseline": "share", "tolerance": tolerance}
+        for oracle in (oracle_of(table, kind, players), None):
+            game = FunctionGame(players, lambda s, v=table: v[*sorted(s)], oracle=oracle, **options)
+            core = agreeable.stability(game)
+            assert core.epsilon == pytest.approx(solved.fun, abs=1e-7)
+            assert core.empty == (solved.fun > 1e-7)
+            assert max(map(abs, core.shares.values())) < 1e5
+            decided += 1
+    assert decided > 80
+
+
+def test_huge_shares_do_not_widen_the_tolerance():
+    game = TableGame([1e12, 1e12, 5, 10 / 3, 1e12, 1e12, 15], kind="cost", order="bitmask")
+    for shares in ({0: 9e11, 1: -9e11, 2: 1 / 3}, {0: 9e11, 1: 12 - 9e11, 2: 10 / 3}):
+        assert agreeable.stability(game, shares).stable is False
+        assert agreeable.check(game, "efficiency", shares).holds is False
+
+
+def test_rules_that_look_for_a_zero_or_a_one_take_the_tolerance():
+    def game(values, kind):
+        return TableGame(values, kind=kind, order="bitmask", tolerance=1e-6)
+
+    def shares(values, kind, rule):
+        return pytest.approx(
+            list(agreeable.allocate(game(values, kind), rule).shares.values()), abs=2e-6
+        )
+
+    assert shares([1, 1, 2.0000015], "cost", "core-centre") == [1, 1]
+    assert shares([-1e-9, 4, 4], "cost", "equal-profit") == [0, 4]
+    assert shares([1e-8, 1.00000002, 0.99999995], "profit", "johnston") == [0, 1]
+    assert agreeable.check(game([1 + 9e-7, 2 + 9e-7, 3 - 9e-7], "profit"), "convex")
+    assert "`tolerance`" in agreeable.check(game([1, 2, 3 - 1e-5], "profit"), "convex").reason
+    with pytest.raises(agreeable.NoAllocation, match="add up to 0"):
+        agreeable.allocate(game([1e-8, -3e-8, 5], "profit"), "proportional")
+
+
+def test_a_player_who_cannot_stand_alone_has_no_claim():
+    game = ListedGame({0: 3, (0, 1): 4}, kind="cost")
+    assert agreeable.check(game, "individual-rationality", {0: -5, 1: 9})
+    assert not agreeable.check(game, "individual-rationality", {0: 4, 1: 0})
+
+
 def test_bills_that_cancel_keep_their_core():
     bills = [1e6 / 3, -1e6 / 7, 1e6 / 7 - 1e6 / 3, 0.1 / 3]
     game = FunctionGame(4, lambda s: sum(bills[p] for p in sorted(s)), kind="cost")

@@ -69,9 +69,13 @@ class Scaled:
         """Exact, unless some floats need over 14 digits when all are given the same decimals."""
         if isinstance(values, np.ndarray) and values.dtype.kind in "iubf":
             return cls._of_array(values)
+        given: list[Any] = list(values)
+        only_floats = set(map(type, given)) == {float} and math.isfinite(sum(given))
+        if only_floats and not (inexact := cls._of_array(np.array(given))).exact:
+            return inexact
         amounts: list[Any] = [
             v if type(v) is int or (type(v) is float and math.isfinite(v)) else as_amount(v)
-            for v in values
+            for v in given
         ]
         if (kinds := set(map(type, amounts))) - {int, float, Fraction}:
             if Traced in kinds:

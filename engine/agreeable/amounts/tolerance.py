@@ -1,41 +1,52 @@
 """How much of a difference is only rounding, or within the tolerance that a game states."""
 
 import sys
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from agreeable.amounts.expressions import is_expression, vanishes
-from agreeable.amounts.scaled import Amount, Scaled, cancelling_size, size_without_outliers
+from agreeable.amounts.scaled import Amount, Amounts, Scaled, cancelling_size, size_without_outliers
 from agreeable.amounts.tracing import peek
+from agreeable.errors import CannotForm
 
 RELATIVE_TOLERANCE = 1e-11
 
 
-def tolerance_of(game: Any, *amounts: Scaled, terms: int = 1) -> float:
-    """The largest difference to ignore among these values or shares of a game.
+def tolerance_of(game: Any, *values: Scaled, shares: Scaled | None = None, terms: int = 1) -> float:
+    """The largest difference to ignore among these values of a game, and any shares in it.
 
     That is the game's own `tolerance`, if it states one. Otherwise it is 0 for exact amounts, and
-    for floats 1e-11 of the total or, if that is more, of the gains and losses that can cancel.
-    A sum of several `terms` may be off by that much for each. It is 0 only where all is exact.
+    `rounding_error` for each of the `terms` of a sum in floats. It is 0 only where all is exact.
 
     >>> priced_out = agreeable.TableGame([0, 1e18, 1 / 3, 100], kind="cost")
     >>> f"{tolerance_of(priced_out, priced_out.table()):.0e}"
     '1e-09'
     """
     stated = game._stated_tolerance
-    if not stated and all(scaled.exact for scaled in amounts):
+    if not stated and all(own.exact for own in (*values, shares) if own is not None):
         return 0
     if stated is None:
-        return terms * rounding_error(game, *amounts)
+        return terms * rounding_error(game, *values, shares=shares)
     return max(float(stated), sys.float_info.min)
 
 
-def rounding_error(game: Any, *amounts: Scaled) -> float:
-    """The default tolerance, for amounts that have been through floating point."""
-    sizes = (cancelling_size(scaled.untraced().floats()) for scaled in amounts)
-    size = max([abs(float(peek(game.grand_value()))), *sizes])
+def rounding_error(game: Any, *values: Scaled, shares: Scaled | None = None) -> float:
+    """1e-11 of the total, or of the gains and losses among the values that can cancel, if more.
+
+    Shares may be of any size, so they count only if the game itself gives no size at all.
+    """
+    size = max([abs(float(peek(game.grand_value()))), *map(_cancelling, values)])
+    if shares is not None and (of_shares := _cancelling(shares)) > size:
+        with suppress(CannotForm):
+            size = max(size, _cancelling(Amounts.of(game.players, game.standalone()).scaled))
+        size = size or of_shares
     return max(RELATIVE_TOLERANCE * size, sys.float_info.min)
+
+
+def _cancelling(amounts: Scaled) -> float:
+    return cancelling_size(amounts.untraced().floats())
 
 
 def tolerance(*amounts: Scaled) -> float:

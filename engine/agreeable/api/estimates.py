@@ -143,7 +143,7 @@ def evaluate(game: Game, batches: Iterable[Flags]) -> Scaled:
         spend(rows.size if game._batched else PYTHON_STEP * (10 * len(rows) + rows.size))
         asked = rows.any(axis=1)
         found = game._of_rows(rows[asked]) if asked.any() else np.zeros(0, np.int64)
-        values.append(np.zeros(len(rows), getattr(found, "dtype", object)))
+        values.append(np.zeros(len(rows), found.dtype))
         values[-1][asked] = found
     return Scaled.of(np.concatenate(values))
 

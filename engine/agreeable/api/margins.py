@@ -41,7 +41,7 @@ class Margins:
         self.rounding, self._unseen = in_values, 0.0
         if shares.symbolic or grand.symbolic:
             return
-        self.rounding = max(in_values, tolerance_of(game, shares, grand))
+        self.rounding = max(in_values, tolerance_of(game, grand, shares=shares))
         if allocation.exact:
             return
         size = max(abs(float(grand[0])), float(abs(shares.floats()).max()))
@@ -49,7 +49,7 @@ class Margins:
         if self._method == "numeric":
             excused = declared if isinstance(declared, int | float | Fraction) else 0
             own = min(float(excused), DECLARED_TOLERANCE * size)
-            floats = 0 if self._stated else rounding_error(game, shares)
+            floats = 0 if self._stated else rounding_error(game, shares=shares)
             self.rounding = max(self.rounding, own, floats)
         elif isinstance(samples, int) and samples > 0:
             self._unseen = size * _UNSEEN_CHANCE / samples

@@ -48,9 +48,10 @@ def flags_of(masks: Sequence[int], players: int) -> Flags:
         return membership(np.arange(masks.start, masks.stop), players)
     if players < 63:
         return membership(np.array(masks, np.int64), players)
-    packed = b"".join(mask.to_bytes(players // 8 + 1, "little") for mask in masks)
+    width = players // 8 + 1
+    packed = b"".join([mask.to_bytes(width, "little") for mask in masks])
     rows = np.frombuffer(packed, np.uint8).reshape(len(masks), -1)
-    return np.unpackbits(rows, axis=1, count=players, bitorder="little").astype(bool)
+    return np.unpackbits(rows, axis=1, count=players, bitorder="little").view(bool)
 
 
 def masks_of(coalitions: Flags) -> list[int]:

@@ -48,6 +48,11 @@ def offered_executor() -> Executor | None:
     return (_means.get() or _Means()).executor
 
 
+def has_means() -> bool:
+    """Whether there is an executor or a progress callback, which both gain from a whole batch."""
+    return (means := _means.get()) is not None and bool(means.executor or means.progress)
+
+
 def tasks_at_once() -> int:
     """Enough to keep the workers busy. The standard library has no public count of them."""
     if (executor := offered_executor()) is None:
@@ -68,20 +73,20 @@ def call_each(
     means = _means.get() or _Means()
     total += means.done
 
-    def keep_and_count(argument: Any, result: Any) -> None:
-        means.done += keep(argument, result)
-        if means.progress:
+    def count(more: int) -> None:
+        means.done += more
+        if means.progress and more:
             means.progress(means.done, total)
 
     with evaluating(None):  # the function may solve games of its own
         if means.executor:
             try:
-                return _on_executor(means.executor, function, arguments, keep_and_count)
+                return _on_executor(means.executor, function, arguments, keep, count)
             except _CannotSend as error:
                 notify(f"the game's function cannot be sent to a worker ({error}), so it runs here")
                 means.executor = None
         for argument in arguments:
-            keep_and_count(argument, function(argument))
+            count(keep(argument, function(argument)))
     return None
 
 
@@ -127,7 +132,7 @@ def _with_sendable_errors(function: Callable[[Any], Any], argument: Any) -> Any:
 
 class _Outcome(NamedTuple):
     results: list[Any]
-    error: Exception | None
+    error: BaseException | None
     seconds: float
 
 
@@ -137,7 +142,7 @@ def _task(sent: _Sendable, arguments: Sequence[Any]) -> _Outcome:
     try:
         for argument in arguments if sent.function is not None else ():
             results.append(sent.function(argument))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         return _Outcome(results, error, 0)
     return _Outcome(results, None, time.perf_counter() - start)
 
@@ -146,28 +151,30 @@ def _on_executor(
     executor: Executor,
     function: Callable[[Any], Any],
     arguments: Sequence[Any],
-    keep: Callable[[Any, Any], None],
+    keep: Callable[[Any, Any], int],
+    count: Callable[[int], None],
 ) -> None:
     with evaluating(executor):
         room = tasks_at_once()
     running: dict[Future[_Outcome], Sequence[Any]] = {}
-    sendable, errors = _Sendable(function), list[Exception]()
+    sendable, errors = _Sendable(function), list[BaseException]()
     sent, size = 0, 1
 
-    def collect(future: Future[_Outcome]) -> None:
+    def collect(future: Future[_Outcome]) -> int:
         nonlocal size
-        own = running.pop(future)
+        own, kept = running.pop(future), 0
         try:
             results, error, seconds = future.result()
         except Exception as failure:
             results, error, seconds = [], failure, 0
         for argument, result in zip(own, results, strict=False):
             try:
-                keep(argument, result)
+                kept += keep(argument, result)
             except Exception as refusal:
                 errors.append(refusal)
         errors.extend([error] if error else [_CannotSend(sendable.fault)] if sendable.fault else [])
         size = 2 * len(own) if seconds < _TASK_SECONDS else max(1, len(own) // 2)
+        return kept
 
     try:
         while running or (sent < len(arguments) and not errors):
@@ -176,11 +183,11 @@ def _on_executor(
                 running[future := executor.submit(_task, sendable, own)] = own
                 sent += len(own)
                 if future.done():
-                    collect(future)
+                    count(collect(future))
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                collect(future)
-    finally:  # only an interruption leaves any
-        for future in [future for future in running if not future.cancel() and future.done()]:
-            collect(future)
+                count(collect(future))
+    finally:  # an interruption does not wait for the calls under way, but they may still finish
+        for future in [future for future in running if not future.cancel()]:
+            future.add_done_callback(collect)
     if errors:
         raise errors[0]

@@ -1,8 +1,9 @@
 """Asks a game's function for each coalition once, and remembers the answers."""
 
 import math
-from collections.abc import Callable, MutableMapping, Sequence
-from itertools import compress
+from collections.abc import Callable, Collection, MutableMapping, Sequence
+from itertools import compress, filterfalse, repeat
+from operator import is_
 from typing import Any
 
 import attrs
@@ -16,8 +17,13 @@ from agreeable.games.coalitions import flags_of
 from agreeable.games.dispatch import call_each, tasks_at_once
 from agreeable_schemas.errors import InputError
 
+NOTHING_TO_SHARE = (
+    "the coalition of all players has no value, so there is nothing to share. Give it the value of "
+    "their best plan"
+)
 REMEMBERED_VALUES = 2**21
 _BATCH = 2**16
+_UNKNOWN = object()
 # In a large game these bind first: the bits of the keys, and the flags of one batch.
 _REMEMBERED_BITS = 2**31
 _BATCH_CELLS = 2**23
@@ -25,6 +31,11 @@ _BATCH_CELLS = 2**23
 
 def batch_rows(players: int) -> int:
     return max(1, min(_BATCH, _BATCH_CELLS // players))
+
+
+def as_array(values: list[Any]) -> NDArray[Any]:
+    """NumPy's own choice of a type could round a long integer."""
+    return np.array(values, float if {*map(type, values)} == {float} else object)
 
 
 def checked_value(value: object, sign: int, members: Sequence[Player]) -> Amount | None:
@@ -65,7 +76,7 @@ class Question:
             if len(masks) > 1:
                 raise
             return [None]
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             first = list(self.members(masks[0]))
             more = f", in a batch of {len(masks):,} that begins with it" if len(masks) > 1 else ""
             error.add_note(CoalitionNote(f"for the coalition {first}{more}"))
@@ -105,12 +116,11 @@ class Evaluator:
         self._blocks: dict[int, NDArray[Any]] = {}
 
     def values(self, masks: Sequence[int], *, all_must_form: bool = False) -> list[Any]:
-        try:
-            values = list(map(self._known.__getitem__, masks))
-        except KeyError:
-            found = self._recalled(masks)
-            self._ask([m for m in dict.fromkeys(masks) if m not in found], found, all_must_form)
-            values = list(map(found.__getitem__, masks))
+        values = list(map(self._known.get, masks, repeat(_UNKNOWN)))
+        if unknown := dict.fromkeys(compress(masks, map(is_, values, repeat(_UNKNOWN)))):
+            found = self._recalled(unknown)
+            self._ask(list(filterfalse(found.__contains__, unknown)), found, all_must_form)
+            values = list(map(found.get, masks, values))
         if all_must_form and type(None) in map(type, values):
             self._refuse(masks, values)
         return values
@@ -134,8 +144,7 @@ class Evaluator:
             if number in self._blocks:
                 keep(block, self._blocks[number])
             elif number in begun or self._shared() is not None:
-                values = self.values(block)
-                keep(block, np.array(values, float if {*map(type, values)} == {float} else object))
+                keep(block, as_array(self.values(block)))
         self._call([block for at, block in enumerate(blocks) if at not in self._blocks], keep)
         return np.concatenate([self._blocks[number] for number in range(len(blocks))])
 
@@ -143,14 +152,15 @@ class Evaluator:
         """An audit's traced numbers are no use to a later run, nor plain ones to the audit."""
         return None if Trace.running() else self._cache
 
-    def _recalled(self, masks: Sequence[int]) -> dict[int, Any]:
-        found = {mask: self._known[mask] for mask in masks if mask in self._known}
+    def _recalled(self, masks: Collection[int]) -> dict[int, Any]:
+        """What the blocks and the cache have of these."""
+        found: dict[int, Any] = {}
         for mask in masks if self._blocks else ():
             if mask and (block := self._blocks.get(mask // _BATCH)) is not None:
                 found[mask] = block.item(mask % _BATCH - _BATCH)
         if (cache := self._shared()) is not None:
             for mask in {*masks} - found.keys():
-                if (stored := cache.get(self.question.members(mask), self)) is not self:
+                if (stored := cache.get(self.question.members(mask), _UNKNOWN)) is not _UNKNOWN:
                     found[mask] = self.question.read(mask, stored)
                     self._remember({mask: found[mask]})
         return found
@@ -186,4 +196,6 @@ class Evaluator:
 
     def _refuse(self, masks: Sequence[int], values: Any) -> None:
         mask = next(mask for mask, value in zip(masks, values, strict=True) if value is None)
+        if mask.bit_count() == len(self.question.players):
+            raise CannotForm(NOTHING_TO_SHARE)
         raise CannotForm.of(self.question.members(mask))

@@ -8,14 +8,15 @@ from numbers import Integral
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agreeable.amounts.scaled import Amount, Amounts, Player, Scaled, as_amount
 from agreeable.amounts.tracing import Trace
 from agreeable.errors import CannotForm, PluginError
 from agreeable.games.base import Game, Partition
 from agreeable.games.coalitions import masks_of
-from agreeable.games.dispatch import evaluating, offered_executor
-from agreeable.games.evaluator import Evaluator, Question, batch_rows
+from agreeable.games.dispatch import evaluating, has_means
+from agreeable.games.evaluator import Evaluator, Question, as_array, batch_rows
 from agreeable.games.tables import check_calls, check_size, prefetch
 from agreeable.protocols import Marginal, Tabulating, offers
 from agreeable_schemas.amounts import Flags, Integers
@@ -106,7 +107,8 @@ class FunctionGame(Game, Tabulating, Marginal):
         return self._table
 
     def marginals(self, orders: Integers) -> Scaled:
-        masks = (mask for order in orders.tolist() for mask in accumulate(1 << p for p in order))
+        bits = [1 << position for position in range(len(self.players))]
+        masks = chain.from_iterable(accumulate(map(bits.__getitem__, o)) for o in orders.tolist())
         batches = iter(lambda: list(islice(masks, batch_rows(len(self.players)))), [])
         prefixes = Scaled.of(chain.from_iterable(map(self._values_by_mask, batches)))
         added = np.diff(prefixes.units.reshape(orders.shape), axis=1, prepend=0)
@@ -132,12 +134,12 @@ class FunctionGame(Game, Tabulating, Marginal):
         values = self._evaluator.values(masks, all_must_form=all_must_form)
         return values if empty is None else [None if x is None else x - empty for x in values]
 
-    def _of_rows(self, coalitions: Flags) -> Iterable[Any]:
+    def _of_rows(self, coalitions: Flags) -> NDArray[Any]:
         """What `value` gives for these coalitions, of which none is empty."""
-        return self._values_by_mask(masks_of(coalitions))
+        return as_array(self._values_by_mask(masks_of(coalitions)))
 
     def _prefetch_values(self, coalitions: Iterable[Iterable[Player]]) -> None:
-        if offers(self, Tabulating) and (self._batched or offered_executor()):
+        if offers(self, Tabulating) and (self._batched or has_means()):
             self._values_by_mask([*filter(None, map(self.mask, coalitions))], all_must_form=False)
 
     def _subtracted(self) -> Any:

@@ -11,7 +11,7 @@ from agreeable.amounts.scaled import Amount, Player, Scaled
 from agreeable.errors import CannotForm
 from agreeable.games.base import Game, Partition, settings_among
 from agreeable.games.coalitions import Coalitions, by_mask, flags_of, players_named
-from agreeable.games.evaluator import checked_value
+from agreeable.games.evaluator import NOTHING_TO_SHARE, checked_value
 from agreeable.protocols import Restricting, Tabulating
 from agreeable_schemas.errors import InputError
 from agreeable_schemas.game_record import Kind
@@ -53,10 +53,7 @@ class ListedGame(Game, Tabulating, Restricting):
         if given.pop(0, 0) != 0:
             raise InputError("the empty coalition's value must be 0")
         if (1 << len(names)) - 1 not in given:
-            raise InputError(
-                "the coalition of all players has no value, so there is nothing to share. List it "
-                "with the value of their best plan"
-            )
+            raise InputError(NOTHING_TO_SHARE)
         masks = sorted(given)
         self._amounts = Scaled.of([given[mask] for mask in masks])
         self._places = {mask: place for place, mask in enumerate(masks)}

@@ -1,13 +1,14 @@
 """Checkers of the classical axioms, for any game."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from itertools import combinations
 from typing import Any, TypeAlias
 
 import numpy as np
 
 import agreeable
-from agreeable import Allocation, BaseGame, Game, LimitError, PartitionGame, Verdict
+from agreeable import Allocation, BaseGame, CannotForm, Game, LimitError, PartitionGame, Verdict
 from agreeable.protocols import Amounts, Scaled
 from agreeable.toolkit import Margins, halves, partitions, shown, tabulate, tolerance_of, vanishes
 
@@ -36,13 +37,25 @@ def individual_rationality(game: BaseGame, allocation: Allocation) -> Verdict:
     margins = Margins(game, allocation)
 
     def faults() -> Faults:
-        for player, alone in game.standalone().items():
+        for player, alone in _standing_alone(game).items():
             gain = game.sign * (alone - allocation.shares[player])
             if (gains := margins.exceeds(gain, [player])) is not False:
                 reason = f"{player} would gain {shown(gain)} alone"
                 yield gains, reason, {"player": player, "gain": gain}
 
     return margins.verdict(faults(), "nobody would do better alone")
+
+
+def _standing_alone(game: BaseGame) -> Mapping[Any, Any]:
+    """The values of those who can."""
+    with suppress(CannotForm):
+        return game.standalone()
+    assert isinstance(game, Game)
+    values = {}
+    for player in game.players:
+        with suppress(CannotForm):
+            values[player] = game.value([player])
+    return values
 
 
 @agreeable.checker("symmetry", accepts=BaseGame)

@@ -49,7 +49,7 @@ def analyze(
     written = (
         []
         if out is None
-        else write_tables(analysis, out, decimals=decimals, inputs=files, excel=excel)
+        else write_tables(analysis, out, decimals=decimals, excel=excel)
     )
     return Answer(analysis, partial(_show, analysis, written))
 

@@ -8,7 +8,7 @@ from typer import Context, Option
 
 import agreeable
 import agreeable_audit
-from agreeable.toolkit import listing, write_files
+from agreeable.toolkit import listing, write_files, written_together
 from agreeable_audit import Audit, Range, to_latex
 from agreeable_cli.command import Answer
 from agreeable_cli.commands.allocate import no_allocation
@@ -67,7 +67,7 @@ def audit(
     walking = {name: value for name, value in walking.items() if value is not None}
     if everywhere:
         walking.setdefault("out", Path("counterexamples"))
-        with ruling.opened() as options:
+        with written_together(), ruling.opened() as options:
             claim = agreeable_audit.audit_everywhere(
                 source or reading.read_topology(files),
                 rule,
@@ -76,8 +76,8 @@ def audit(
                 complete=latex is not None,
                 **walking | options,
             )
-        if latex is not None:
-            write_files({latex: to_latex(claim)}, inputs=files)
+            if latex is not None:
+                write_files({latex: to_latex(claim)})
         command = command_for(context, claim.path, claim.check, model) if claim.path else None
         return claim_answer(claim, command, regions=everything, closed_form=latex is not None)
     for name in walking:
@@ -91,7 +91,7 @@ def audit(
     except agreeable.NoAllocation as error:
         return no_allocation(rule, error, "verdict", "reach")
     if latex is not None:
-        write_files({latex: to_latex(found)}, inputs=files)
+        write_files({latex: to_latex(found)})
     return Answer(
         found,
         partial(_show, found, None if everything else _SHOWN),

@@ -8,7 +8,7 @@ from typer import Argument, Context, Option
 
 import agreeable
 import agreeable_audit
-from agreeable.toolkit import Encoder, as_model, find
+from agreeable.toolkit import written_together, Encoder, as_model, find
 from agreeable_audit import Conformance
 from agreeable_cli.command import Answer
 from agreeable_cli.options import Belief, Checks, Information, RuleOptions
@@ -52,7 +52,7 @@ def conform(
     context: Context,
 ) -> Answer:
     """Test what a rule declares on generated networks, and save the smallest counterexample."""
-    with ruling.opened() as options:
+    with written_together(), ruling.opened() as options:
         if model is not None:
             known = model if Path(model).exists() else find(agreeable.ModelBuilder, model).name
             options["model"] = as_model(known, blank=True)

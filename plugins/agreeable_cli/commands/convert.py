@@ -48,7 +48,7 @@ def convert(
             )
             if "question" in checked:  # answers that do not work are not worth keeping
                 raise agreeable_schemas.Question(*checked["question"], choices=checked["choices"])
-            write_files({save_answers: reading.options.to_json()}, inputs=files)
+            write_files({save_answers: reading.options.to_json()})
     written = [*(out or ()), *filter(None, [save_answers])]
     if found is None:
         return wrote(written)

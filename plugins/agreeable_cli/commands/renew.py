@@ -35,8 +35,7 @@ def renew(
     network, text = reading.read_network(files, added.show_column), added.own_text()
     renewal, written = agreeable_security.renew(network, terms, information=information), []
     if out is not None:
-        inputs = [*files, terms, *added.files]
-        written = write_renewal(renewal, out, title=title, text=text, inputs=inputs)
+        written = write_renewal(renewal, out, title=title, text=text)
     return Answer(
         lambda encoder: encoder.record(renewal) | {"written": written},
         partial(_show, renewal, written),

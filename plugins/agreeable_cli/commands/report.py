@@ -84,13 +84,12 @@ def report(
     if firm:
         return wrote(write_chosen_statements(signed, chosen, title, files))
     if for_each:
-        written = write_statements(signed, paths[0], title=title, inputs=files)
+        written = write_statements(signed, paths[0], title=title)
         statements = count(len(network.ids), "statement")
         return wrote(written, f"Wrote {statements} to {paths[0]}, as pages and workbooks.")
     if contracts:
-        inputs = files + added.files
         written = write_contracts(
-            signed, paths[0], title=title, text=text, terms=terms_out, inputs=inputs
+            signed, paths[0], title=title, text=text, terms=terms_out
         )
         pages, also = len(written) - bool(terms_out), f", and {terms_out}" if terms_out else ""
         return wrote(written, f"Wrote {count(pages, 'contract')} to {paths[0]}{also}.")
@@ -100,7 +99,7 @@ def report(
         plan = agreeable_security.plan_within(network, supposing.budget, information=information)
         supposed.append(("", plan))
     write_report(
-        analysis, *paths, title=title, inputs=files, spread=spread_of(spread), supposed=supposed
+        analysis, *paths, title=title, spread=spread_of(spread), supposed=supposed
     )
     return wrote(paths)
 

@@ -49,7 +49,7 @@ def view(
         found = agreeable_security.view(
             network, firm, rule, budget=budget, information=information, belief=belief, **options
         )
-    write_view(found, *(out or ()), title=title, inputs=files)
+    write_view(found, *(out or ()), title=title)
     return Answer(found, partial(_show, found, out))
 
 

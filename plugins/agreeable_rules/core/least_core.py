@@ -1,25 +1,35 @@
 """Whether the core is empty, by way of the least core."""
 
+import sys
 from fractions import Fraction
 from itertools import compress, islice
 from operator import pos
 from typing import Any
 
 import attrs
+import numpy as np
 
 import agreeable
 from agreeable import CannotForm, Core, Game, LimitError
 from agreeable.protocols import Certifying, Searching, Separating, offers
-from agreeable.toolkit import TableLimit, has_oracle, tabulate, tolerance_of, trace_of
+from agreeable.toolkit import (
+    TableLimit,
+    has_oracle,
+    rounding_error,
+    tabulate,
+    tolerance_of,
+    trace_of,
+)
 from agreeable_rules.core.near_miss import near_miss
 from agreeable_rules.core.separation import ORACLE_ROUNDS, generated_least_core
 from agreeable_rules.linear_programs.excesses import Excesses
-from agreeable_rules.linear_programs.listed import Listed, ListedExcesses, rests_on
+from agreeable_rules.linear_programs.listed import Listed, ListedExcesses, rests_on, stand_in_losses
 from agreeable_rules.linear_programs.simplex import Program
 from agreeable_rules.linear_programs.traced_basis import traced_solution
 
 # A pivot costs n**2 and a round of separation 2n searches.
 GENERATED_PLAYERS = 300
+_PRICED_OUT = 1000  # times the total
 
 
 @agreeable.checker("balanced")
@@ -42,7 +52,8 @@ def balanced(game: Game) -> Core:
         return Core(None, str(error))
     plain = table.untraced()
     whole = plain.whole()
-    program = _minimised(Excesses(game.sign * whole.units))
+    excesses = Excesses(game.sign * whole.units)
+    program = (plain is table and _near_the_total(excesses)) or _minimised(excesses)
     if plain is table:
         return _verdict(game, program, whole.unit, tolerance_of(game, table))
     shares, levels = traced_solution(game.sign * table.units, [program.basis])
@@ -53,6 +64,23 @@ def _minimised(excesses: Excesses) -> Program:
     program = excesses.start()
     excesses.minimise(program)
     return program
+
+
+def _near_the_total(excesses: Excesses) -> Program | None:
+    """If single players are priced out, a least core with no huge shares, where there is one."""
+    *alone, grand = excesses.values[[*excesses.singles, -1]].tolist()
+    if min(alone) >= -_PRICED_OUT * abs(grand):
+        return None
+    sizes = np.abs(excesses.values)
+    size = max(abs(grand), int(excesses.values.max()), int(sizes[sizes > 0].min()))
+    for loss in stand_in_losses(size, len(alone))[:-1]:
+        if min(alone) >= -loss:
+            break
+        program = Program([max(own, -loss) for own in alone], grand)
+        excesses.minimise(program)
+        if not rests_on((row for row, _ in program.support()), np.array(alone, object) < -loss):
+            return program
+    return None
 
 
 def _of_a_list(game: Game) -> Core:
@@ -88,6 +116,10 @@ def _without_table(game: Game) -> Core:
     found = generated_least_core(game, known)
     level, slack = found.program.point.level, tolerance_of(game, found.values)
     verdict = _verdict(game, found.program, Fraction(1), slack, [*found.profits, level])
+    blur = count * sys.float_info.epsilon * max(map(abs, found.profits)) if slack else 0
+    if blur and verdict.holds and level + blur > slack + rounding_error(game, found.values):
+        reason = "the best shares are so large beside the total that floats may hide a gain"
+        return Core(None, reason, method="numeric", shares=verdict.shares)
     if found.finished and found.bounded:
         return verdict
     limit = (

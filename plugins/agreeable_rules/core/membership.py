@@ -45,13 +45,13 @@ def core(game: Game, allocation: Allocation) -> Stability:
     shares = Amounts.of(game.players, allocation.shares)
     grand = Scaled.of([game.grand_value()])
     blocking, checked, values, complete = _search(game, shares)
-    slack = tolerance_of(game, shares.scaled, grand, values)
+    slack = tolerance_of(game, grand, values, shares=shares.scaled)
 
     if isinstance(game, BeliefGame):
         checked += f", each expecting that {game.expectation}"
     verdict = Stability(None, method="numeric" if slack else "exact", belief=belief)
     faults, misses, added = [], [], shares.scaled.total()
-    sum_slack = tolerance_of(game, shares.scaled, grand, values, terms=len(shares))
+    sum_slack = tolerance_of(game, grand, values, shares=shares.scaled, terms=len(shares))
     if fault := sum_fault(added, grand[0], sum_slack):
         faults.append(fault)
         misses.append(abs(peek(added - grand[0])))

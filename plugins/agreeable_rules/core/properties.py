@@ -1,4 +1,7 @@
-"""Properties of a game's values, each with a witness where it fails."""
+"""Properties of a game's values, each with a witness where it fails.
+
+Each of the two to four values in a comparison may be off by the tolerance.
+"""
 
 from itertools import combinations
 from typing import Any
@@ -10,6 +13,7 @@ import agreeable
 from agreeable import Game, LimitError, Verdict
 from agreeable.protocols import Scaled
 from agreeable.toolkit import halves, tabulate, tolerance_of
+from agreeable_rules.core.near_miss import near_miss
 
 # There are 3**n pairs of disjoint coalitions.
 PAIRED_PLAYERS = 16
@@ -22,7 +26,7 @@ def monotone(game: Game) -> Verdict:
     slack = tolerance_of(game, table)
     for bit in range(len(game.players)):
         without, including = halves(table.units, bit)
-        if (index := _first(without - including > slack)) is not None:
+        if (index := _first(without - including > 2 * slack)) is not None:
             smaller = _with_gap(index, bit)
             return _verdict(game, table, "the second is worth less", (smaller, smaller | 1 << bit))
     return _verdict(game, table)
@@ -37,7 +41,7 @@ def convex(game: Game) -> Verdict:
         game,
         table,
         reason,
-        _against_supermodular(game.sign * table.units, tolerance_of(game, table)),
+        _against_supermodular(game.sign * table.units, 4 * tolerance_of(game, table)),
     )
 
 
@@ -55,7 +59,7 @@ def subadditive(game: Game) -> Verdict:
 
 def _additive(game: Game, sign: int, reason: str) -> Verdict:
     table, count = tabulate(game), len(game.players)
-    units, slack = sign * table.units, tolerance_of(game, table)
+    units, slack = sign * table.units, 3 * tolerance_of(game, table)
     if _against_supermodular(units, slack) is None:
         return _verdict(game, table)
     if count > PAIRED_PLAYERS:
@@ -97,6 +101,9 @@ def _verdict(
     if pair is None:
         return Verdict(True, "it holds for every coalition", method=method)
     first, second = map(game.members, pair)
+    one, other = pair
+    beside = 0 if one & other == one else table[one | other] + table[one & other] - 2 * table[one]
+    reason += near_miss(game, table[other] - table[one] - beside, tolerance_of(game, table))
     witness = {"first": first, "second": second}
     return Verdict(
         False, f"of {list(first)} and {list(second)}, {reason}", witness=witness, method=method

@@ -21,11 +21,12 @@ from agreeable.toolkit import (
     stage,
     tolerance_of,
 )
-from agreeable_rules.linear_programs.listed import rests_on, stand_in_losses
+from agreeable_rules.linear_programs.listed import rests_on
 from agreeable_rules.linear_programs.pool import Pool
 from agreeable_rules.linear_programs.simplex import Point, Program, Row
 
 ORACLE_ROUNDS = 5_000
+_GROWTH, _FARTHEST = 32, 2**20  # of the stand-in losses
 # Steps from the best shares so far toward the program's corner, at which a user's oracle is asked.
 _STEPS = (0.2, 0.5, 1.0)
 
@@ -53,22 +54,24 @@ def generated_least_core(game: Game, centre: Amounts | None) -> Generated:
     found = _Coalitions(game)
     oracle = offers(game, Separating)
     search = _InAndOut(found) if oracle is None else _ByPairs(found, oracle)
-    largest = max(map(abs, found.extremes))
-    # The last loss is more than a user's oracle could take as a float.
-    *losses, _ = stand_in_losses(largest or 1, len(game.players))
+    losses = found.stand_in_losses()
     radius = _first_radius(found) if centre else Fraction()
+    stable: list[Fraction] = []
     while True:
         box = _box(game, centre, radius, found.grand) if centre and radius else []
         program = found.minimised(-losses[0], box, search)
         binding = [row for row, _ in program.support()]
-        bounded = not rests_on(binding, found.missing)
-        if found.rounds <= ORACLE_ROUNDS and _box_binds(program):
+        stood_in, boxed = rests_on(binding, found.stood_in(-losses[0])), _box_binds(program)
+        finished, profits = found.rounds <= ORACLE_ROUNDS, search.best(program.point)
+        if finished and boxed:
             radius *= 2
-        elif found.rounds <= ORACLE_ROUNDS and not bounded and losses[1:]:
+        elif finished and stood_in and losses[1:]:
+            # If the level sinks without end, the first stable shares are the most useful.
+            stable = stable or (profits if program.point.level <= 0 else [])
             losses.pop(0)
         else:
-            finished, proved = found.rounds <= ORACLE_ROUNDS, bounded and not _box_binds(program)
-            return Generated(program, search.best(program.point), found.seen(), finished, proved)
+            profits = stable if stood_in and stable else profits
+            return Generated(program, profits, found.seen(), finished, not (stood_in or boxed))
 
 
 class _Coalitions:
@@ -84,7 +87,6 @@ class _Coalitions:
         first = [tuple(compress(game.players, members)) for members in (*singles, *~singles)]
         prefetch(game, first)
         self._singles = [self._if_formed(coalition) for coalition in first][: len(singles)]
-        self.missing = np.array([row is None for row in self._singles])
         self.pool = Pool(len(singles))
 
     def row(self, coalition: Iterable[Player]) -> Row:
@@ -96,8 +98,28 @@ class _Coalitions:
             self.rows.append(self._known[key])
         return self._known[key]
 
-    def minimised(self, loss: Fraction, box: list[Row], search: "_Search | None") -> Program:
-        singles = [loss if row is None else row.value for row in self._singles]
+    def stand_in_losses(self) -> list[Fraction]:
+        """To try in turn for the players who are priced out alone, or cannot stand alone at all.
+
+        Starting from a huge value would give the oracle huge shares, whose floats hide small gains.
+        """
+        count, (lowest, highest) = len(self._singles), self.extremes
+        sizes = [abs(Fraction(row.value)) for row in self.rows if row.value]
+        losses = [4 * count * (max(abs(self.grand), highest) or min(sizes, default=Fraction(1)))]
+        alone = [
+            -row.value if row else max(losses[0] * _FARTHEST, -lowest) for row in self._singles
+        ]
+        while losses[-1] < max(alone):
+            losses.append(_GROWTH * losses[-1])
+        return losses
+
+    def stood_in(self, loss: Fraction) -> Flags:
+        return np.array([row is None or row.value < loss for row in self._singles])
+
+    def minimised(
+        self, loss: Fraction | float, box: list[Row], search: "_Search | None"
+    ) -> Program:
+        singles = [loss if row is None else max(loss, row.value) for row in self._singles]
         program = Program(singles, self.grand)
         self.pool = pool = Pool(len(singles), box + self.rows)
 
@@ -187,15 +209,15 @@ class _InAndOut(_Search):
     def look(self, point: Point) -> None:
         game, found = self._game, self._found
         corner = np.array(point.shares, float)
-        bar = float(point.level) + min(found.rounding(), tolerance_of(game, found.seen()))
+        slack = min(found.rounding(), tolerance_of(game, found.seen()))
         for step in _STEPS:
             trial = corner if self._best is None else (1 - step) * self._best + step * corner
             row = found.row(ask_oracle(game, Amounts(game.players, Scaled(game.sign * trial))))
             gain = max(float(row.value) - trial[row.members].sum(), found.pool.largest_gain(trial))
             if gain < self._gain:
                 self._best, self._gain = trial, gain
-            self.done = self._gain <= bar
-            if self.done or float(row.value) - corner[row.members].sum() > bar:
+            self.done = self._gain <= point.level + slack
+            if self.done or point.violation(row) > Fraction(slack) * point.denominator:
                 return
         self._best, self.done = corner, True
 
@@ -204,7 +226,7 @@ class _InAndOut(_Search):
 
 
 def _first_radius(found: _Coalitions) -> Fraction:
-    level = found.minimised(Fraction(), [], None).point.level
+    level = found.minimised(-math.inf, [], None).point.level
     alone = [abs(Fraction(row.value)) for row in found.rows if row.members.sum() == 1]
     return abs(level) / 4 if level else max(alone, default=Fraction()) / 64
 

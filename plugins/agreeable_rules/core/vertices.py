@@ -32,6 +32,11 @@ def core_vertices(game: Any, *, belief: str = "gamma") -> list[dict[Any, agreeab
     table = tabulate(played)
     profits = [played.sign * Fraction(value) for value in table.tolist()]
     slack = Fraction(tolerance_of(played, table))
+    if slack and count > 1:  # a core that is empty only within the tolerance is the least core
+        if (core := agreeable.stability(played)).empty:
+            return []
+        missed = max(Fraction(core.epsilon or 0), Fraction())
+        profits[1:-1] = (profit - missed for profit in profits[1:-1])
 
     alone = [profits[1 << player] for player in range(count)]
     spare = profits[-1] - sum(alone)

@@ -122,7 +122,7 @@ def _surpluses(game: Game, shares: Amounts) -> tuple[Surplus, float]:
     table, given = tabulate(game), shares.scaled
     gains = excess_table(game, table, given)
     best = [_best_without_each(halves(gains.units, i)[1].ravel()) for i in range(count)]
-    return lambda i, j: gains.amount(best[i][j - (j > i)]), tolerance_of(game, table, given)
+    return lambda i, j: gains.amount(best[i][j - (j > i)]), tolerance_of(game, table, shares=given)
 
 
 def _best_without_each(table: NDArray[Any]) -> list[Any]:

@@ -7,8 +7,8 @@ import attrs
 
 import agreeable
 from agreeable import Allocation, Amount, Game, LimitError
-from agreeable.protocols import own_solution
-from agreeable.toolkit import MOST_ORDERS, Progress, add_up, peek, sampled
+from agreeable.protocols import Amounts, own_solution
+from agreeable.toolkit import MOST_ORDERS, Progress, add_up, peek, sampled, tolerance_of
 from agreeable_rules.estimators.strata import Stratum
 from agreeable_rules.values.proportional import in_proportion
 from agreeable_rules.values.sampling import random_swings
@@ -96,7 +96,8 @@ def normalized_banzhaf(
         finer = attrs.evolve(effort, precision=0.9 * unscaled * precision / error)
         found = solve(game, _BANZHAF, finer)
     exact = found.allocation()
-    return attrs.evolve(exact, shares=in_proportion(exact.shares, game.grand_value(), _NOUN))
+    slack = 2 * tolerance_of(game, Amounts.of(game.players, exact.shares).scaled)
+    return attrs.evolve(exact, shares=in_proportion(exact.shares, game.grand_value(), _NOUN, slack))
 
 
 def _scaled(found: Solution, grand: Amount) -> Allocation:

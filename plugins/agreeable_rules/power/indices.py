@@ -9,8 +9,18 @@ from numpy.typing import NDArray
 
 import agreeable
 from agreeable import Amount, Game, NoAllocation
-from agreeable.protocols import own_solution
-from agreeable.toolkit import Flags, halves, listing, shown, sizes, tabulate
+from agreeable.protocols import Scaled, own_solution
+from agreeable.toolkit import (
+    Flags,
+    halves,
+    listing,
+    shown,
+    sizes,
+    sum_fault,
+    tabulate,
+    tolerance_of,
+)
+from agreeable_rules.values.proportional import is_zero
 
 _Power: TypeAlias = Mapping[Any, Amount]
 
@@ -110,11 +120,15 @@ def coleman_prevent(game: Game) -> _Power:
 def _winning(game: Game) -> Flags:
     if game.kind != "profit":
         raise NoAllocation(f"{_SIMPLE}, and this is a cost game")
-    if (grand := game.grand_value()) != 1:
+    grand = game.grand_value()
+    if not is_zero(grand - 1, tolerance_of(game, Scaled.of([grand]))):
         raise NoAllocation(f"{_SIMPLE}, and here everyone together gets {shown(grand)}")
     table = tabulate(game)
-    wins = np.asarray(table.units == table.units[-1], bool)
-    if (other := ~wins & np.asarray(table.units != 0, bool)).any():
+    if slack := tolerance_of(game, table):
+        wins, loses = (np.abs(table.floats() - value) <= slack for value in (1, 0))
+    else:
+        wins, loses = (np.asarray(table.units == value, bool) for value in (table.units[-1], 0))
+    if (other := wins == loses).any():
         mask = int(other.argmax())
         raise NoAllocation(
             f"{_SIMPLE}, and {listing(game.members(mask))} gets {shown(table[mask])}"

@@ -30,6 +30,7 @@ from agreeable.toolkit import (
 )
 from agreeable_rules.nucleolus.convex import is_convex
 from agreeable_rules.nucleolus.differences import least_differences
+from agreeable_rules.values.proportional import is_zero
 
 # Each of up to n programs scans the table some dozens of times.
 PROGRAMMED_PLAYERS = 20
@@ -66,7 +67,8 @@ def equal_profit(game: Game) -> Allocation:
     if known := own_solution(game, "equal-profit"):
         return known
     alone = _plain(Scaled.of([game.value([player]) for player in game.players]))
-    weights = Scaled.of(Fraction(own) for own in alone.tolist()).units
+    noise = tolerance_of(game, alone)
+    weights = Scaled.of(0 if is_zero(own, noise) else Fraction(own) for own in alone.tolist()).units
     if negative := list(compress(game.players, weights < 0)):
         raise NoAllocation(
             f"equal-profit needs stand-alone values that are not negative: see {listing(negative)}"

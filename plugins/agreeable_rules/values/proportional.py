@@ -5,15 +5,23 @@ from typing import Any
 
 import agreeable
 from agreeable import Amount, BaseGame
-from agreeable.toolkit import add_up, notify, vanishes
+from agreeable.protocols import Amounts
+from agreeable.toolkit import add_up, notify, tolerance_of, vanishes
 
 
-def in_proportion(weights: Mapping[Any, Amount], grand: Amount, noun: str) -> Mapping[Any, Amount]:
+def is_zero(amount: Amount, slack: float) -> bool:
+    return -slack <= amount <= slack if slack else vanishes(amount)
+
+
+def in_proportion(
+    weights: Mapping[Any, Amount], grand: Amount, noun: str, slack: float = 0
+) -> Mapping[Any, Amount]:
+    """Each amount may be off by the `slack`."""
     whole = add_up(list(weights.values()))
-    if not vanishes(whole):
+    if not is_zero(whole, slack * len(weights)):
         ratio = grand / whole
         return {player: weight * ratio for player, weight in weights.items()}
-    if not vanishes(grand):
+    if not is_zero(grand, slack):
         raise agreeable.NoAllocation(f"the {noun} add up to 0, so they cannot be scaled")
     return weights
 
@@ -42,4 +50,6 @@ def proportional(game: BaseGame) -> Mapping[Any, Amount]:
             "the rule 'proportional' goes by stand-alone values, which here are what the other "
             "claims leave. For shares in proportion to the claims, use 'proportional-to-claims'"
         )
-    return in_proportion(game.standalone(), game.grand_value(), "stand-alone values")
+    alone = game.standalone()
+    slack = tolerance_of(game, Amounts.of(game.players, alone).scaled)
+    return in_proportion(alone, game.grand_value(), "stand-alone values", slack)

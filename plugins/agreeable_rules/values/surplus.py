@@ -6,7 +6,8 @@ from typing import Any
 import agreeable
 from agreeable import Amount, Game, LimitError, Player
 from agreeable.protocols import Scaled
-from agreeable.toolkit import PYTHON_STEP, add_up, prefetch, spend, tolerance_of, vanishes
+from agreeable.toolkit import PYTHON_STEP, add_up, prefetch, spend, tolerance_of
+from agreeable_rules.values.proportional import is_zero
 
 # Each of n values takes n steps, or a cut.
 MOST_PLAYERS = 15_000
@@ -73,14 +74,10 @@ def aca(game: Game) -> dict[Any, Amount]:
     alone, separable, grand, slack = first_and_last(game)
     avoided = [own - last for own, last in zip(alone, separable, strict=True)]
     left, whole = grand - add_up(separable), add_up(avoided)
-
-    def is_zero(amount: Amount) -> bool:
-        return -slack <= amount <= slack if slack else vanishes(amount)
-
-    if not is_zero(whole):
+    if not is_zero(whole, slack * len(alone)):
         ratio = left / whole
         return {p: s + r * ratio for p, s, r in zip(game.players, separable, avoided, strict=True)}
-    if not is_zero(left / len(alone)):
+    if not is_zero(left, slack * len(alone)):
         raise agreeable.NoAllocation(
             "the alternate costs avoided add up to 0, so they cannot be scaled"
         )

@@ -42,7 +42,7 @@ def write_tables(
             tables,
             inputs=inputs,
             excel=excel,
-            replacing=[Path(folder, name) for name in ("payments.csv", "terms.csv")],
+            replacing=[Path(folder, name) for name in ("payments.csv", "terms.csv", "*--*.html")],
         )
     return list(tables)
 
