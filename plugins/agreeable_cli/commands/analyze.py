@@ -46,11 +46,7 @@ def analyze(
         analysis = agreeable_security.analyze(
             network, rule, information=information, belief=belief, **options
         )
-    written = (
-        []
-        if out is None
-        else write_tables(analysis, out, decimals=decimals, excel=excel)
-    )
+    written = [] if out is None else write_tables(analysis, out, decimals=decimals, excel=excel)
     return Answer(analysis, partial(_show, analysis, written))
 
 

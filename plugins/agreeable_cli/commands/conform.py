@@ -8,7 +8,7 @@ from typer import Argument, Context, Option
 
 import agreeable
 import agreeable_audit
-from agreeable.toolkit import written_together, Encoder, as_model, find
+from agreeable.toolkit import Encoder, as_model, find, written_together
 from agreeable_audit import Conformance
 from agreeable_cli.command import Answer
 from agreeable_cli.options import Belief, Checks, Information, RuleOptions

@@ -88,9 +88,7 @@ def report(
         statements = count(len(network.ids), "statement")
         return wrote(written, f"Wrote {statements} to {paths[0]}, as pages and workbooks.")
     if contracts:
-        written = write_contracts(
-            signed, paths[0], title=title, text=text, terms=terms_out
-        )
+        written = write_contracts(signed, paths[0], title=title, text=text, terms=terms_out)
         pages, also = len(written) - bool(terms_out), f", and {terms_out}" if terms_out else ""
         return wrote(written, f"Wrote {count(pages, 'contract')} to {paths[0]}{also}.")
 
@@ -98,9 +96,7 @@ def report(
     if supposing.budget is not None:
         plan = agreeable_security.plan_within(network, supposing.budget, information=information)
         supposed.append(("", plan))
-    write_report(
-        analysis, *paths, title=title, spread=spread_of(spread), supposed=supposed
-    )
+    write_report(analysis, *paths, title=title, spread=spread_of(spread), supposed=supposed)
     return wrote(paths)
 
 

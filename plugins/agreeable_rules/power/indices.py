@@ -16,7 +16,6 @@ from agreeable.toolkit import (
     listing,
     shown,
     sizes,
-    sum_fault,
     tabulate,
     tolerance_of,
 )
