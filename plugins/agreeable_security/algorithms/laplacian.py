@@ -10,15 +10,21 @@ Elimination" (2023).
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from agreeable.toolkit import Floats, Integers, spend
+from agreeable.toolkit import Floats, spend
 from agreeable_security.algorithms.jit import Jit
 
 _ITERATIONS = 60
 
 
 def solve_laplacian(
-    one: Integers, other: Integers, weight: Floats, ground: Floats, right: Floats, within: float
+    one: NDArray[Any],
+    other: NDArray[Any],
+    weight: Floats,
+    ground: Floats,
+    right: Floats,
+    within: float,
 ) -> Floats:
     """x with ground[i]·x[i] + Σ weight·(x[i] − x[j]) = right[i], over each i's edges {i, j}.
 
@@ -46,7 +52,9 @@ def solve_laplacian(
     return solution
 
 
-def _factor(one: Integers, other: Integers, weight: Floats, ground: Floats) -> tuple[Any, ...]:
+def _factor(
+    one: NDArray[Any], other: NDArray[Any], weight: Floats, ground: Floats
+) -> tuple[Any, ...]:
     """The nodes in order of elimination, each with its neighbours' shares and its pivot."""
     count, edges = len(ground), len(weight)
     for room in (edges * 4**attempt for attempt in range(1, 9)):

@@ -116,15 +116,8 @@ def _ascend(
             unsettled &= free
         earlier = worst
         clusters = Clusters.around(arcs, np.flatnonzero(unsettled), free)
-        firms, partners = clusters.firms, other[clusters.entries]
-        before = _leads(arcs, clusters, prices)
-        old = prices[firms]
         accuracy = _accuracy(off.mean(), (size * prices).mean(), goal) if relaxed else ACCURACY
-        prices[firms] = new = newton_step(clusters, over[firms], old, before, accuracy)
-        after = clusters.shifted(before, new - old)
-        moved = clusters.weight * (after.clip(-0.5, 0.5) - before.clip(-0.5, 0.5))
-        np.subtract.at(excess, partners, moved)
-        excess[firms] = over[firms] + clusters.net(after)
+        newton_step(arcs, clusters, over, prices, excess, accuracy)
         expected = soon_at_limit(arcs, prices, excess, enough)
 
 
@@ -166,11 +159,6 @@ def _surroundings(arcs: Arcs, firms: Integers, free: Flags) -> Flags:
         firms = firms[free[firms] & ~near[firms]]
         near[firms] = True
     return near
-
-
-def _leads(arcs: Arcs, clusters: Clusters, prices: Floats) -> Floats:
-    own, entries = prices[clusters.firms][clusters.owner], clusters.entries
-    return np.asarray(prices[arcs.other[entries]] - own + arcs.centre[entries])
 
 
 def _excess(halved: Savings, tilts: Floats) -> Floats:

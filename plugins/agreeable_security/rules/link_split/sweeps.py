@@ -21,6 +21,10 @@ class Arcs(NamedTuple):
     weight: Floats
     centre: Floats
 
+    def unsigned(self) -> tuple[NDArray[Any], ...]:
+        """As `Adjacency.unsigned`."""
+        return self.start.astype(np.uint32), self.other.view(np.uint32), self.weight, self.centre
+
     def at(self, firms: Integers) -> tuple[Integers, Integers]:
         """The entries of these firms' arcs, and the position in `firms` of each one's owner."""
         first, degree = self.start[firms], self.start[firms + 1] - self.start[firms]

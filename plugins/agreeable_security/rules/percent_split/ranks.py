@@ -21,7 +21,8 @@ from agreeable_security.rules.percent_split.leads import INFINITE, raise_to_need
 CLIMB_STEPS, STEPS_EACH = 1_000_000_000, 5_000
 _STEPS_A_CALL = 30_000_000
 # A cluster of over this many firms is scanned, while more than one in _CROWDED is short.
-_SCANNED_FROM, _CROWDED = 1_000, 50
+_SCANNED_FROM, _CROWDED = 1_000, 100
+_FEW_RANKS = 4
 
 
 @attrs.frozen(eq=False)
@@ -160,7 +161,25 @@ def _climb(
         while first != last and now < pause:
             # With many firms short, one scan for the next ones is far quicker than queueing each.
             waiting = (last - first) % size
-            crowded = size > _SCANNED_FROM and waiting * _CROWDED > size
+            crowded = first == 0 and size > _SCANNED_FROM and waiting * _CROWDED > size
+            if crowded:
+                # Those who lack only a few ranks take one. The others stay for the loop below.
+                count, waiting = np.uint32(waiting), 0
+                for index in range(count):
+                    firm = queue[index]
+                    old, own = rank[firm], room[firm]
+                    if -own > _FEW_RANKS * usual[firm]:
+                        queue[waiting], waiting = firm, waiting + 1
+                        continue
+                    rank[firm], giving = old + 1, 0
+                    for entry in range(start[firm], start[firm + 1]):
+                        near = other[entry]
+                        lead = old - rank[near]
+                        gained = weight[entry] * ((-half <= lead) & (lead < half))
+                        giving += gained
+                        room[near] -= gained
+                    room[firm], usual[firm] = own + giving, giving
+                    now += 1 + int(start[firm + 1] - start[firm])
             while waiting and now < pause:
                 firm, first = queue[first], first + 1 if first + 1 < size else 0
                 old, own, rise, waiting = rank[firm], room[firm], 1, waiting - 1
