@@ -128,5 +128,6 @@ def _changed(
         return [at for at, (one, other) in pairs if one != other]
     declared = (own.details.get("tolerance") for own in (before, after))
     error = sum(x for x in declared if isinstance(x, int | float | Fraction))
-    error += max(map(abs, [*old, *new, value, float(parameters.sizes.max())])) / 10**11
+    amounts: list[Any] = [*old, *new, value, float(parameters.sizes.max())]
+    error += max(abs(amount) for amount in amounts) / 10**11
     return [at for at, (one, other) in pairs if abs(one - other) > error]
