@@ -62,6 +62,8 @@ def audited(
         raise LimitError(f"an audit is limited to {AUDITED_COSTS:,} {what}s; this has {count:,}")
     subject, parameters = Subject(rule, model, options), Parameters(model)
     plain, traced = run_both(subject, parameters)
+    if plain.allocation:
+        parameters.follow(plain.allocation.shares)
     proof: Proof | None
     try:
         proof = prove(subject, parameters, plain, traced, ends=ends)

@@ -32,6 +32,11 @@ class Parameters:
             self._partners[one].add(other)
             self._partners[other].add(one)
 
+    def follow(self, players: Iterable[Player]) -> None:
+        """Take the game's own players, as a plugin's game may reorder, drop or add some."""
+        self.players = list(players)
+        self._partners |= {player: set() for player in self.players if player not in self._partners}
+
     def __len__(self) -> int:
         return len(self.all)
 
@@ -63,6 +68,7 @@ class Parameters:
     def with_fine_step(self) -> "Parameters":
         """With a step far below even the smallest value, as far as the model can hold one."""
         finer, point = Parameters(self.model), self.model.point
+        finer.follow(self.players)
         least = self.sizes[self.sizes > 0].min(initial=math.inf)
         with suppress(LimitError):
             while least < 10**7 * finer.step:
@@ -118,10 +124,11 @@ class Parameters:
 
     def components(self) -> list[list[Player]]:
         """The groups of players that links connect."""
-        groups, seen = [], set[Player]()
+        groups, seen, everyone = [], set[Player](), set(self.players)
         for player in self.players:
             if player not in seen:
-                groups.append(sorted(self._steps_from(player), key=self._places.__getitem__))
+                connected = self._steps_from(player).keys() & everyone
+                groups.append(sorted(connected, key=self._places.__getitem__))
                 seen.update(groups[-1])
         return groups
 
@@ -137,14 +144,14 @@ class Parameters:
 
     @cached_property
     def _places(self) -> dict[Player, int]:
-        return {player: place for place, player in enumerate(self.players)}
+        return {player: place for place, player in enumerate(self._partners)}
 
     @cached_property
     def _graph(self) -> Any:
         import igraph
 
         edges = [(self._places[one], self._places[other]) for one, other in self.model.graph()[1]]
-        return igraph.Graph(len(self.players), edges)
+        return igraph.Graph(len(self._places), edges)
 
     def __getattr__(self, name: str) -> Any:
         """The released class had these, which are now its model's."""

@@ -119,7 +119,7 @@ def _changed(
         raise
     except LimitError:
         return []
-    if after is None:
+    if after is None or after.shares.keys() != before.shares.keys():
         return []
     old: list[Any] = [before.shares[player] for player in parameters.players]
     new: list[Any] = [after.shares[player] for player in parameters.players]

@@ -354,3 +354,22 @@ def test_a_long_audit_says_how_far_it_is():
         show, stages = (seen := set()).update, meter.stages.copy
         audit_of(lambda t, i: show(stages()) or float(t[i]))
     assert {"tracing", "small moves (13 of 14 costs)", "large moves (13 of 14 costs)"} <= seen
+
+
+@pytest.mark.parametrize("number", [Fraction, float])
+@pytest.mark.parametrize("kept", ["cba", "cb", "cbaz"])
+def test_a_game_may_reorder_drop_or_add_players(kept, number):
+    @agreeable.game("changed")
+    def changed(network):
+        costs = {firm.id: firm.intrinsic_cost for firm in network.firms} | {"z": 1}
+        return agreeable.FunctionGame(kept, lambda s: sum(costs[p] for p in s), kind="cost")
+
+    def own_costs(game):
+        return {player: number(cost) for player, cost in game.standalone().items()}
+
+    network = build({"a": (3, 19), "b": (5, 23), "c": (7, 29)}, {"ab": 2, "bc": 4})
+    found = audit(network, own_costs, information="changed")
+    assert (found.verdict, found.witness, found.component_efficient) == ("bilateral", None, True)
+    assert {p: [q.owners for q in s.parameters] for p, s in found.shares.items()} == {
+        player: [(player,)] * (player != "z") for player in kept
+    }
