@@ -46,12 +46,12 @@ def page() -> str:
         if family.startswith("Rules of "):
             continue
         axioms = [name for name in AXIOMS if any(name in rule.satisfies for rule in rules)]
-        head = ["Rule", *map(AXIOMS.get, axioms), "Work", "Source"]
+        head = ["Rule", "In short", *map(AXIOMS.get, axioms), "Work", "Source"]
         rows = [head, ["---"] * len(head)]
         for rule in rules:
             ticks = (tick(rule, name) for name in axioms)
             words = (paragraph(rule.description, title) for title in ("Work", "Source"))
-            rows.append([f"`{rule.name}`", *ticks, *words])
+            rows.append([f"`{rule.name}`", rule.summary.rstrip("."), *ticks, *words])
         lines += [f"## {family}\n", *(f"| {' | '.join(map(str, row))} |" for row in rows), ""]
     return "\n".join(lines)
 

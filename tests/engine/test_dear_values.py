@@ -123,6 +123,13 @@ def test_a_cache_keeps_the_coalitions_that_cannot_form():
     )
 
 
+def test_progress_keeps_its_total_when_a_coalition_cannot_form():
+    ticks = []
+    game = FunctionGame(4, lambda s: None if s == {0, 1} else cost(s), kind="cost")
+    agreeable.allocate(game, "nucleolus", progress=lambda *tick: ticks.append(tick))
+    assert ({total for _, total in ticks}, ticks[-1]) == ({15}, (15, 15))
+
+
 def test_other_processes_take_any_function():
     class Awkward(Exception):
         def __init__(self, code, text):

@@ -6,7 +6,7 @@ the game through a context variable, as the budget of `agreeable.work` does.
 
 import pickle
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -29,6 +29,7 @@ class _Means:
     executor: Executor | None = None
     progress: Progress | None = None
     done: int = 0
+    total: int = 0
 
 
 _means: ContextVar[_Means | None] = ContextVar("means", default=None)
@@ -61,32 +62,30 @@ def tasks_at_once() -> int:
 
 
 def call_each(
-    function: Callable[[Any], Any],
-    arguments: Sequence[Any],
-    keep: Callable[[Any, Any], int],
-    total: int,
+    function: Callable[[Any], Any], batches: Sequence[Sized], keep: Callable[[Any, Any], None]
 ) -> None:
-    """Give `keep` each argument with its result, even if another call fails.
-
-    `keep` returns how many of the `total` coalitions that result covers.
-    """
+    """Give `keep` each batch of coalitions with its result, even if another call fails."""
     means = _means.get() or _Means()
-    total += means.done
+    means.total = max(means.total, means.done + sum(map(len, batches)))
 
-    def count(more: int) -> None:
-        means.done += more
-        if means.progress and more:
-            means.progress(means.done, total)
+    def keep_and_count(batch: Sized, result: Any) -> None:
+        means.done += len(batch)
+        keep(batch, result)
+
+    def report() -> None:
+        if means.progress:
+            means.progress(means.done, means.total)
 
     with evaluating(None):  # the function may solve games of its own
         if means.executor:
             try:
-                return _on_executor(means.executor, function, arguments, keep, count)
+                return _on_executor(means.executor, function, batches, keep_and_count, report)
             except _CannotSend as error:
                 notify(f"the game's function cannot be sent to a worker ({error}), so it runs here")
                 means.executor = None
-        for argument in arguments:
-            count(keep(argument, function(argument)))
+        for batch in batches:
+            keep_and_count(batch, function(batch))
+            report()
     return None
 
 
@@ -151,8 +150,8 @@ def _on_executor(
     executor: Executor,
     function: Callable[[Any], Any],
     arguments: Sequence[Any],
-    keep: Callable[[Any, Any], int],
-    count: Callable[[int], None],
+    keep: Callable[[Any, Any], None],
+    report: Callable[[], None],
 ) -> None:
     with evaluating(executor):
         room = tasks_at_once()
@@ -160,21 +159,20 @@ def _on_executor(
     sendable, errors = _Sendable(function), list[BaseException]()
     sent, size = 0, 1
 
-    def collect(future: Future[_Outcome]) -> int:
+    def collect(future: Future[_Outcome]) -> None:
         nonlocal size
-        own, kept = running.pop(future), 0
+        own = running.pop(future)
         try:
             results, error, seconds = future.result()
         except Exception as failure:
             results, error, seconds = [], failure, 0
         for argument, result in zip(own, results, strict=False):
             try:
-                kept += keep(argument, result)
+                keep(argument, result)
             except Exception as refusal:
                 errors.append(refusal)
         errors.extend([error] if error else [_CannotSend(sendable.fault)] if sendable.fault else [])
         size = 2 * len(own) if seconds < _TASK_SECONDS else max(1, len(own) // 2)
-        return kept
 
     try:
         while running or (sent < len(arguments) and not errors):
@@ -183,9 +181,11 @@ def _on_executor(
                 running[future := executor.submit(_task, sendable, own)] = own
                 sent += len(own)
                 if future.done():
-                    count(collect(future))
+                    collect(future)
+                    report()
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                count(collect(future))
+                collect(future)
+                report()
     finally:  # an interruption does not wait for the calls under way, but they may still finish
         for future in [future for future in running if not future.cancel()]:
             future.add_done_callback(collect)

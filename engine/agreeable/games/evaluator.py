@@ -134,11 +134,10 @@ class Evaluator:
         blocks[0] = blocks[0][1:]
         begun = {mask // _BATCH for mask in self._known if mask}
 
-        def keep(masks: Sequence[int], values: NDArray[Any]) -> int:
+        def keep(masks: Sequence[int], values: NDArray[Any]) -> None:
             self._blocks[masks[0] // _BATCH] = values
             if values.dtype == object and type(None) in map(type, values):
                 self._refuse(masks, values)
-            return len(masks)
 
         for number, block in enumerate(blocks):
             if number in self._blocks:
@@ -170,7 +169,7 @@ class Evaluator:
         if question.batched:
             size = max(1, min(batch_rows(len(question.players)), len(masks) // tasks_at_once()))
 
-        def keep(asked: Sequence[int], answer: Any) -> int:
+        def keep(asked: Sequence[int], answer: Any) -> None:
             values = answer.tolist() if isinstance(answer, np.ndarray) else answer
             new = dict(zip(asked, values, strict=True))
             found.update(new)
@@ -179,13 +178,12 @@ class Evaluator:
                 cache[question.members(mask)] = value  # type: ignore[index]
             if all_must_form and type(None) in map(type, values):
                 self._refuse(asked, values)
-            return len(asked)
 
         self._call([masks[first : first + size] for first in range(0, len(masks), size)], keep)
 
-    def _call(self, batches: Sequence[Sequence[int]], keep: Callable[[Any, Any], int]) -> None:
+    def _call(self, batches: Sequence[Sequence[int]], keep: Callable[[Any, Any], None]) -> None:
         if self._dispatched and not Trace.running():
-            call_each(self.question, batches, keep, sum(map(len, batches)))
+            call_each(self.question, batches, keep)
             return
         for batch in batches:
             keep(batch, self.question(batch))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from agreeable_schemas.errors import listing, notify, quoted, remark
 from agreeable_schemas.readers.cells.units import Unit, names_a_scale
-from agreeable_schemas.readers.tables.headers import HEADERS, is_blank, role_key, sample
+from agreeable_schemas.readers.tables.headers import FACTORS, HEADERS, is_blank, role_key, sample
 from agreeable_schemas.readers.tables.table import Table
 
 _DIRECTIVE = re.compile(r"sep=|```|#\s*format_version")
@@ -38,6 +38,8 @@ class Account(NamedTuple):
                 times = f" (times {float(scale):,.10g})" if scale != 1 else ""
                 read.append(f"{header!r:.60} as {role}{times}")
         parts = [f"read {', '.join(read)}"] if read else []
+        if read and {*self.roles.values()} & {"penalty", *FACTORS} == {*FACTORS}:
+            parts.append("each penalty is the probability times the impact")
         places: dict[str, list[str]] = {}
         for place, reason in self.skipped():
             if place not in self.table.told:
