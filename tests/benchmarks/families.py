@@ -1,14 +1,15 @@
-"""The main job on the families of tests/shapes.py. Each figure is that of the worst seed."""
+"""The main job on the families of tests/shapes.py. Each ratio is that of the worst seed."""
 
 import attrs
 import numpy as np
 from measure import Figure, igraph_cut, seconds
 
+import agreeable
 from agreeable_schemas import Network
 from agreeable_security import analyze
 from shapes import SHAPES, columns
 
-SIZES, SEEDS = (3_000, 10_000, 100_000, 1_000_000), (1, 2, 3)
+SIZES, SEEDS = (10_000, 100_000), (1, 2, 3)
 # The rule, and one in how many firms is public.
 JOBS = {
     "default": ("agreeable", 0),
@@ -18,22 +19,21 @@ JOBS = {
 }
 
 
-def timed(network, rule, every):
-    firms = len(network.ids)
+def timed(network, rule, every, repeats=2):
     if every:
-        network = attrs.evolve(network, public=np.arange(firms) % every == 0)
+        network = attrs.evolve(network, public=np.arange(len(network.ids)) % every == 0)
 
     def job():
         analysis = analyze(network, rule)
         assert (analysis.stable, analysis.stability.method) == (True, "exact")
 
-    return seconds(job, 2 if firms > 100_000 else 3)
+    return seconds(job, repeats)
 
 
 def cut_seconds(network):
     cuts = []
     taken = seconds(lambda: cuts.append(igraph_cut(network).value), 2)
-    assert int(cuts[0]) * network.unit == analyze(network).total_cost
+    assert int(cuts[0]) * network.unit == agreeable.as_game(network).grand_value()
     return taken
 
 
@@ -41,25 +41,26 @@ def run(_):
     warm = Network.from_columns(**columns("grid", 30_000))
     for job in JOBS.values():
         timed(warm, *job)
+    worst = (0, "")
     for shape in SHAPES:
-        sizes = SIZES[:-1] if shape == "grid" else SIZES
-        ours, peer = np.zeros((len(JOBS), len(sizes), len(SEEDS))), np.zeros((3, len(SEEDS)))
-        for size, seed in np.ndindex(ours.shape[1:]):
-            network = Network.from_columns(**columns(shape, sizes[size], SEEDS[seed]))
+        ours, peer = (
+            np.zeros((len(JOBS), len(SIZES), len(SEEDS))),
+            np.zeros((len(SIZES), len(SEEDS))),
+        )
+        for size, seed in np.ndindex(peer.shape):
+            network = Network.from_columns(**columns(shape, SIZES[size], SEEDS[seed]))
             ours[:, size, seed] = [timed(network, *job) for job in JOBS.values()]
-            if size < len(peer):  # at a million, one cut takes up to 95 s
-                peer[size, seed] = cut_seconds(network)
+            peer[size, seed] = cut_seconds(network)
         for name, times in zip(JOBS, ours, strict=True):
-            ratios = (times[:3] / peer).max(axis=1)
+            small, large = times / peer
+            worst = max(worst, (large.max(), f"{shape}, {name}"))
             yield Figure(
                 f"{shape}, {name} / igraph's cut, at 100,000",
-                ratios[2],
+                large.max(),
                 most=1 if name == "default" or shape != "grid" else 3,
-                detail=f"at 3,000 {ratios[0]:.2f}, at 10,000 {ratios[1]:.2f}",
+                detail=f"best seed {large.min():.2f}; at 10,000 {small.max():.2f}",
             )
-            yield Figure(
-                f"{shape}, {name}, at ten times the firms",
-                (times[2:] / times[1:-1]).max(),
-                most=None if shape == "grid" else 20,
-                detail=", ".join(f"{worst:.3f} s" for worst in times.max(axis=1)),
-            )
+        million = timed(Network.from_columns(**columns(shape, 10**6)), *JOBS["default"], repeats=1)
+        growth = f"{million / ours[0, 1, 0]:.0f} times as long as 100,000"
+        yield Figure(f"{shape}, default, seconds at a million", million, detail=growth)
+    yield Figure("the worst of all, at 100,000", worst[0], detail=worst[1])

@@ -20,7 +20,7 @@ from agreeable_schemas import Parameter
 
 # What SymPy takes to build a term, and then to work with it.
 _TERM_STEPS = 4_000
-_CANCELLED_OPERATIONS = 40
+_CANCELLED_OPERATIONS, _FACTORED_SYMBOLS, _FACTORED_POWER = 40, 5, 3
 
 
 def symbol(parameter: Parameter) -> Any:
@@ -46,7 +46,12 @@ def cancelled(expression: Any) -> Any:
     """The shorter of the expression and its lowest terms, unless it is too long to try."""
     if expression.count_ops() > _CANCELLED_OPERATIONS or not expression.is_rational_function():
         return expression
-    return min(expression, sympy.factor(expression), key=sympy.count_ops)
+    # With a dozen symbols or a high power, SymPy can take many minutes to find common factors.
+    small = len(expression.free_symbols) <= _FACTORED_SYMBOLS and all(
+        abs(power.exp) <= _FACTORED_POWER for power in expression.atoms(sympy.Pow)
+    )
+    forms = [sympy.together(expression), *([sympy.cancel(expression)] if small else [])]
+    return min(expression, *map(sympy.factor_terms, forms), key=sympy.count_ops)
 
 
 def _built(terms: Terms, symbols: Mapping[int, Any]) -> Any:
