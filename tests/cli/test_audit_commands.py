@@ -1,3 +1,4 @@
+import re
 import shlex
 from pathlib import Path
 
@@ -86,7 +87,8 @@ def test_wrong_arguments(run, words, message):
 def test_the_printed_command_shows_the_counterexample_again(run, words):
     found = run(*words, "--out", "a folder", "--json").json
     ((check, own),) = found.get("checks", {found.get("check"): found}).items()
-    again = run(*shlex.split(own["command"])[1:], "--json")
+    (command,) = re.findall("To see it again: (.*)", run(*words, "--out", "a folder").out)
+    again = run(*shlex.split(command)[1:], "--json")
     assert (again.code, again.json["checks"][check]["holds"]) == (1, False)
     assert again.json["checks"][check]["reason"] in own.get("reason", own.get("summary"))
 

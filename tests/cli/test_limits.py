@@ -80,7 +80,7 @@ LIMITS = {
     "a.allocate(a.weighted_voting([1] * 21, 11), 'equal-profit')": "20 players",
     "a.allocate(ring(7), 'core-centre')": "6 players",
     "a.check(ring(301), 'prekernel', dict.fromkeys(ring(301).ids, 1))": "300 players",
-    "a.allocate(a.weighted_voting(3 ** np.arange(30), 10**14), 'banzhaf')": "rounding them helps",
+    "a.allocate(a.weighted_voting(10**12 + np.arange(46), 10**13), 'banzhaf')": "Rounding the",
     "a.allocate(a.airport(range(20_001)), 'nucleolus')": "limit is 25 players",
     "a.airport([1], counts=[100_001])": "100,000",
     "a.allocate(called(5000), 'shapley', evaluations=10**5)": "too many for evaluations",

@@ -2,13 +2,13 @@ import re
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Context, Option
 
 import agreeable
 import agreeable_audit
-from agreeable.toolkit import Encoder, as_model, find, written_together
+from agreeable.toolkit import as_model, find, written_together
 from agreeable_audit import Conformance
 from agreeable_cli.command import Answer
 from agreeable_cli.options import Belief, Checks, Information, RuleOptions
@@ -73,14 +73,7 @@ def conform(
         for name, finding in result.findings.items()
         if finding.path
     }
-
-    def record(encoder: Encoder) -> dict[str, Any]:
-        found: dict[str, Any] = encoder.record(result)
-        for name, command in commands.items():
-            found["checks"][name]["command"] = command
-        return found
-
-    return Answer(record, partial(_show, result, commands), result.passed)
+    return Answer(result, partial(_show, result, commands), result.passed)
 
 
 def _sizes(text: str) -> tuple[int, int]:

@@ -16,8 +16,6 @@ def claim_answer(
 
     def record(encoder: Encoder) -> dict[str, Any]:
         found = dict(encoder.record(claim))
-        if command:
-            found["command"] = command
         if closed_form:
             pieces = claim.pieces().items()
             found["pieces"] = {str(player): list(map(_record, own)) for player, own in pieces}
