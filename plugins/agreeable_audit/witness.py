@@ -1,5 +1,6 @@
 """The search for a distant parameter that changes a share when it is moved far enough."""
 
+import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -56,9 +57,13 @@ def _moves(
 ) -> Iterator[tuple[int, Fraction]]:
     """A first new value for each parameter, then a second, and so on."""
     conditions: dict[int, list[Comparison]] = defaultdict(list)
+    linear: dict[int, list[Comparison]] = defaultdict(list)
     for comparison in proof.comparisons if proof else ():
+        has_thresholds = is_linear(comparison.terms)
         for number in numbers_in(comparison.terms):
             conditions[number].append(comparison)
+            if has_thresholds:
+                linear[number].append(comparison)
     reach_in_formulas: dict[Any, float] = {}
     for share in found.shares.values():
         for parameter in share.offending:
@@ -73,23 +78,22 @@ def _moves(
     order = sorted(range(len(parameters)), key=priority)
     if proof and not found.unlisted:  # then the others are proved to change no distant share
         order = [k for k in order if conditions[k] or parameters.all[k] in reach_in_formulas]
-    turns = zip_longest(*(_moves_of(k, conditions[k], parameters) for k in order[:MOST_RUNS]))
+    turns = zip_longest(*(_moves_of(k, linear[k], parameters) for k in order[:MOST_RUNS]))
     return filter(None, chain.from_iterable(turns))
 
 
 def _moves_of(
     number: int, conditions: Sequence[Comparison], parameters: Parameters
 ) -> Iterator[tuple[int, Fraction]]:
-    """Just past the points at which its conditions fail, and then further, in whole units."""
+    """Just past the points at which its linear conditions fail, then further, in whole units."""
     now, (low, high) = parameters.values[number], parameters.bounds[number]
     unit = parameters.model.point.unit
-    thresholds = {
-        (-Fraction(c.value) / c.terms[number] / unit, c.relation)
-        for c in conditions
-        if is_linear(c.terms)
-    }
+    distinct = {(c.value, c.terms[number], c.relation) for c in conditions}
+    thresholds = {(Fraction(-value) / slope, relation) for value, slope, relation in distinct}
+    nearest = heapq.nsmallest(_THRESHOLDS, thresholds, key=lambda own: (abs(own[0]), own))
     moves = []
-    for gap, relation in sorted(thresholds, key=lambda own: (abs(own[0]), own))[:_THRESHOLDS]:
+    for amount, relation in nearest:
+        gap = amount / unit
         if relation == "!=":
             moves.append(round(gap))
         moves += [math.floor(gap) + 1] * (gap >= 0) + [math.ceil(gap) - 1] * (gap <= 0)

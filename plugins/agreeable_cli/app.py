@@ -83,6 +83,7 @@ def run() -> None:
     prepare_streams()
     end_promptly_on_signals()
     _reuse_memory()
+    gc.set_threshold(50_000)  # most objects are made by imports, and are never garbage
     # A command reports its own failures. Those here are from printing the help or a usage error.
     try:
         app(prog_name="agreeable", windows_expand_args=False)

@@ -27,7 +27,8 @@ class ArrayGame:
 
 
 def ours(values, rule):
-    shares = agreeable.allocate(agreeable.TableGame(values, kind="profit"), rule).shares
+    game = agreeable.TableGame(values, kind="profit", order="bitmask")
+    shares = agreeable.allocate(game, rule).shares
     return np.array(list(shares.values()), float)
 
 

@@ -68,8 +68,11 @@ def note_odd_names(
     """`listed` says that they come from a table of firms, where NA may be meant."""
     names = [name for name in names if name not in kept] if kept else names
     text = "\n".join(names)
-    found = re.findall(rf"(?im)\n({_PLACEHOLDER})$", f"\n{text}")  # all at once, for speed
-    suspects = {*found, *(() if listed else ("NA", "NaN", "nan"))}
+    # One search of the lowered text is far faster than one for each name, or one that ignores case.
+    found = set(re.findall(rf"(?m)\n({_PLACEHOLDER})$", f"\n{text.lower()}"))
+    suspects = {name for name in names if name.lower() in found} if found else set()
+    if not listed:
+        suspects |= {"NA", "NaN", "nan"}
     if blank := [name for name in names if name in suspects] if suspects else []:
         notify(
             f"{origin}: placeholders were each read as one firm: {quoted(blank)}. Leave them and "
