@@ -1,6 +1,6 @@
 """How today's signed agreement fares at other costs: who is worse off, and who then leaves."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from agreeable_security.agreements.analysis import Analysis
 from agreeable_security.agreements.payments import LinkPayments
 from agreeable_security.agreements.terms import LinkFractions
 from agreeable_security.algorithms.adjacency import repeated, sums_at
+from agreeable_security.algorithms.jit import Jit
 from agreeable_security.whatifs.variants import Outcomes
 
 
@@ -51,22 +52,46 @@ def unravelled(signed: Analysis, found: Outcomes) -> Unravelled | None:
     if signed.payments is None:
         return Unravelled(worse_off, None)
 
-    start, other, arc = signed.game.savings.adjacency
-    staying = (plan.secured & ~worse_off).ravel()
-    safe = (found.secured_alone & signed.game.public).ravel()
-    saving, rounding = saving.ravel(), rounding.ravel()
-    leaving = np.flatnonzero(worse_off & plan.secured)  # as draw * firms + firm
-    while len(leaving):
-        draw, firm = np.divmod(leaving, firms)
-        counts = start[firm + 1] - start[firm]
-        whose = np.repeat(np.arange(len(firm)), counts)
-        entry = np.arange(len(whose)) + (start[firm] - np.cumsum(counts) + counts)[whose]
-        partner = draw[whose] * firms + other[entry]
-        whose, entry, partner = (column[staying[partner]] for column in (whose, entry, partner))
-        was_payer, link = np.divmod(arc[entry], len(parts))
-        cost = costs.cost[draw[whose], link] * unit
-        paid = fixed[link] + parts[link] * cost
-        np.add.at(saving, partner, np.where(was_payer, -paid, paid - cost * ~safe[leaving[whose]]))
-        leaving = np.unique(partner[saving[partner] < -rounding[partner]])
-        staying[leaving] = False
-    return Unravelled(worse_off, np.maximum(saving * staying, 0).reshape(draws, firms).sum(axis=1))
+    # If a source leaves, its target stops paying and blocks the link, unless it is seen to be safe.
+    cost, safe = costs.cost * unit, found.secured_alone & signed.game.public
+    paid = fixed + parts * cost
+    losses = np.hstack([cost * ~safe.take(network.source, 1) - paid, paid])
+    adjacency, staying = signed.game.savings.adjacency, np.tile(plan.secured, (draws, 1))
+    state = losses, rounding, saving, staying, np.empty(firms, np.uint32)
+    _leave(*adjacency.unsigned(), *state, work=draws * adjacency.size)
+    return Unravelled(worse_off, np.maximum(saving * staying, 0).sum(axis=1))
+
+
+@Jit
+def _leave(
+    start: Any,
+    other: Any,
+    arc: Any,
+    losses: Any,
+    rounding: Any,
+    saving: Any,
+    staying: Any,
+    queue: Any,
+) -> None:
+    """Those who are worse off leave together, until nobody is. Changes `saving` and `staying`.
+
+    `losses` has, for each draw and arc, what the far end loses if the near end leaves.
+    """
+    for draw in range(len(losses)):
+        lost, saves, stays, slack = losses[draw], saving[draw], staying[draw], rounding[draw]
+        first, last = 0, 0
+        for firm in range(len(queue)):
+            if stays[firm] and saves[firm] < -slack[firm]:
+                stays[firm], queue[last] = False, firm
+                last += 1
+        while first < last:
+            leaving, first = queue[first:last], last
+            for firm in leaving:
+                for entry in range(start[firm], start[firm + 1]):
+                    saves[other[entry]] -= lost[arc[entry]]
+            for firm in leaving:
+                for entry in range(start[firm], start[firm + 1]):
+                    partner = other[entry]
+                    if stays[partner] and saves[partner] < -slack[partner]:
+                        stays[partner], queue[last] = False, partner
+                        last += 1

@@ -38,7 +38,7 @@ def sweep(
     """Move the price of each firm that is off its limit, at most `most` times, in place."""
     off = int((violations(excess, prices) > enough).sum())
     work = most * (len(prices) + off * (2 + 2 * len(arcs.other) // len(prices)))
-    _sweep(*arcs, over, prices, excess, enough, most, work=work)
+    _sweep(*arcs.unsigned(), over, prices, excess, enough, most, work=work)
 
 
 def violations(excess: Floats, prices: Floats) -> Floats:
@@ -85,13 +85,10 @@ def _sweep(
             gap, now, ever, next_link = sign * over[firm], 0.0, 0.0, 1e300
             for entry in range(start[firm], start[firm + 1]):
                 lead = sign * (prices[other[entry]] - old + centre[entry])
-                if lead <= -0.5:
-                    gap -= weight[entry] / 2
-                elif lead <= 0.5:
-                    gap, now = gap + weight[entry] * lead, now + weight[entry]
-                else:
-                    gap, ever = gap + weight[entry] / 2, ever + weight[entry]
-                    next_link = lead - 0.5 if lead - 0.5 < next_link else next_link
+                gap += weight[entry] * max(-0.5, min(0.5, lead))
+                now += weight[entry] * ((lead > -0.5) & (lead <= 0.5))
+                ever += weight[entry] * (lead > 0.5)
+                next_link = min(next_link, lead - 0.5 + 1e300 * (lead <= 0.5))
             excess[firm] = sign * gap
             if gap <= 0 or (now + ever == 0 and sign > 0):
                 continue
@@ -103,14 +100,14 @@ def _sweep(
             if new == old:
                 continue
 
+            own = excess[firm]
             for entry in range(start[firm], start[firm + 1]):
                 near = other[entry]
-                before = prices[near] - old + centre[entry]
-                after = prices[near] - new + centre[entry]
-                before = -0.5 if before < -0.5 else 0.5 if before > 0.5 else before
-                after = -0.5 if after < -0.5 else 0.5 if after > 0.5 else after
-                excess[firm] += weight[entry] * (after - before)
+                before = max(-0.5, min(0.5, prices[near] - old + centre[entry]))
+                after = max(-0.5, min(0.5, prices[near] - new + centre[entry]))
+                own += weight[entry] * (after - before)
                 excess[near] -= weight[entry] * (after - before)
+            excess[firm] = own
 
 
 @Jit
