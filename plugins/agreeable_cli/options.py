@@ -208,6 +208,30 @@ class Reading:
 
 
 @attrs.frozen
+class Signing:
+    """Who signs the agreement, and who must secure."""
+
+    refuses: Annotated[
+        list[str] | None,
+        Option(metavar="ID", help="This firm stays out and acts alone; repeatable."),
+    ] = None
+    only: Annotated[
+        list[str] | None, Option(metavar="ID", help="Only these firms sign; repeatable.")
+    ] = None
+    within: Annotated[
+        int | None, Option(metavar="N", help="With --only: firms within N links of them sign too.")
+    ] = None
+    require: Annotated[
+        list[str] | None, Option(metavar="ID", help="This firm must secure; repeatable.")
+    ] = None
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        firms = {"refuses": self.refuses, "only": self.only, "require": self.require}
+        return {name: own or () for name, own in firms.items()} | {"within": self.within}
+
+
+@attrs.frozen
 class ContractOptions:
     """What the sender adds to the pages to sign."""
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from agreeable.toolkit import listing
 from agreeable_report.money import Money
 from agreeable_report.sections import Column, Section, Table
 from agreeable_report.wording import describe_stability, percent
@@ -35,4 +36,16 @@ def renewal_section(renewal: Renewal, written: Money) -> Section:
         for c in changed
     ]
     words = [lead, f"Contracts: {tally}.", describe_stability(renewal.analysis.stability)]
+    if joining := _joining(renewal):
+        words.append(
+            f"These firms had no contract, and are asked to sign one: {listing(joining, 20)}. If "
+            "they do not sign, say who does with --only, --within or --refuses."
+        )
     return Section("renewal", "The renewal", words, [Table("Contracts", columns, rows, shown=30)])
+
+
+def _joining(renewal: Renewal) -> list[str]:
+    """The terms do not say who signed, so a firm that stayed out looks like a new one."""
+    new = {firm for c in renewal.changed if c.before is None for firm in (c.source, c.target)}
+    earlier = (c for c in renewal.contracts if c.before is not None) if new else ()
+    return sorted(new.difference(firm for c in earlier for firm in (c.source, c.target)))

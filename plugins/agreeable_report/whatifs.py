@@ -158,10 +158,10 @@ def uncertainty_section(
         words[1] += f" Today's plan stays the cheapest in {chance(found.same_plan)} of the draws."
     if kept := found.saving_kept:
         words.insert(
-            1,
-            "That needs a new agreement once the true costs are known. If today's terms stay, and "
-            f"firms that turn out worse off leave, the saving kept is between {written(kept.p5)} "
-            f"and {written(kept.p95)}; its median is {written(kept.p50)}.",
+            2,
+            "Those figures need a new agreement once the true costs are known. If today's terms "
+            "stay, and firms that turn out worse off leave, the saving kept is between "
+            f"{written(kept.p5)} and {written(kept.p95)}; its median is {written(kept.p50)}.",
         )
     if found.partial:
         stopped = f"This is partial: the limit of work allowed {count(found.draws, 'draw')}."

@@ -189,6 +189,23 @@ def test_a_renewal_writes_the_terms_and_only_the_pages_that_changed(run):
     assert (done.code, "row 2" in done.err, Path("never").exists()) == (2, True, False)
 
 
+@pytest.mark.parametrize(
+    "signing",
+    [
+        ["--only", "Creamery", "--within", 1],
+        ["--refuses", "Hill farm", "--require", "Fruit importer"],
+    ],
+)
+def test_a_partial_agreement_is_renewed_among_its_signers(run, signing):
+    terms, rule = ["--terms", "terms.csv"], ["--rule", "percent-split"]
+    assert run("report", DAIRY, *rule, "--contracts", *terms, *signing).code == 0
+    found = run("renew", DAIRY, *terms, *signing, "--json").json
+    assert {contract["status"] for contract in found["contracts"]} == {"keep"}
+    total = run("whatif", DAIRY, *signing, "--json").json["total_cost"]["new"]
+    assert (found["moved"], found["stable"], found["total_cost"]) == (0, True, total)
+    assert "had no contract, and are asked to sign one: " in run("renew", DAIRY, *terms).out
+
+
 def test_a_view_has_the_same_figures_in_every_form(run):
     given = ["view", DAIRY, "--as", "Creamery", "--budget", 100]
     found = run(*given, "--out", "v.html", "--out", "v.xlsx", "--json").json

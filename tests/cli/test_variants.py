@@ -234,6 +234,27 @@ def test_a_plugin_may_add_a_firm_of_its_own(run):
     assert "lab" in run("view", *chosen, "--as", "b", "--json").json["refusals"]
     assert whatif(CHAIN, only=["a", "b"], information="watched").new.outside == ("lab", "c", "d")
     assert whatif(CHAIN, refuses=["a"], information="watched").new.outside == ("a",)
+    near = whatif(CHAIN, only="b", within=1, refuses="d", information="watched")
+    assert near.new.outside == ("d",)
+    assert "Wrote 5 statements" in run("report", *chosen, "--for-each").out
+
+
+def test_a_requirement_holds_in_a_game_that_changes_the_penalties():
+    agreeable.game("own")(lambda network: security_game(insured(network)))
+    found, model = whatif(CHAIN, "shapley", require="c", information="own"), Model(insured(CHAIN))
+    model.penalty["c"] = 10**9
+    assert dict(found.new.shares) == shapley(CHAIN.ids, model.cost)
+
+
+def test_rounding_in_a_game_of_floats_is_no_change():
+    def rooted(network):
+        cost = Model(network).cost
+        return agreeable.FunctionGame(
+            network.ids, lambda part: float(cost(frozenset(part))) + len(part) ** 0.5, kind="cost"
+        )
+
+    agreeable.game("own")(rooted)
+    assert set(whatif(CHAIN, subsidy={"d": 1}, information="own").shares) == {"d"}
 
 
 def test_a_refusal_that_lowers_the_total_is_not_called_a_rise(run):

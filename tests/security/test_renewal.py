@@ -11,8 +11,8 @@ from scipy.optimize import linprog
 from agreeable import InputError, Notice
 from agreeable_schemas import Network, read_terms
 from agreeable_security import Contract, analyze, renew, write_tables
-from reference import Model
-from samples import SHARED, build, needs_shared, networks
+from reference import Model, subsets
+from samples import SHARED, build, needs_shared, networks, random_network
 
 PARTS = [0, 1, Fraction(1, 2), Fraction(1, 3), Fraction(7, 10), Fraction(1, 10**12)]
 FARM = build({"a": (9, 7), "b": (10, 30), "c": (20, 1)}, {"ab": 5, "cb": 4})
@@ -39,6 +39,18 @@ def least_money(model, start):
     )
     assert found.success
     return found.fun
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_firm_that_refuses_has_no_contract(seed):
+    network = random_network(seed, 5)
+    model, terms, (out, *signers) = Model(network), some_terms(network, seed), network.ids
+    found = renew(network, terms, refuses=[out])
+    live = {(c.source, c.target) for c in found.contracts if c.status != "end"}
+    assert live == {link for link in model.xi if set(link) <= model.secured(signers)}
+    assert found.shares[out] == model.cost({out})
+    assert sum(found.shares[i] for i in signers) == model.cost(signers)
+    assert all(sum(found.shares[i] for i in s) <= model.cost(s) for s in subsets(signers))
 
 
 @given(networks(6), st.integers(0, 99))

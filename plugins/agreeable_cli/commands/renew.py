@@ -7,7 +7,14 @@ from typer import Option
 import agreeable_security
 from agreeable import InputError
 from agreeable_cli.command import Answer
-from agreeable_cli.options import ContractOptions, Information, NetworkFiles, Reading, Title
+from agreeable_cli.options import (
+    ContractOptions,
+    Information,
+    NetworkFiles,
+    Reading,
+    Signing,
+    Title,
+)
 from agreeable_cli.screen import Screen, shown_as
 from agreeable_report import write_renewal
 from agreeable_report.renewal import renewal_section
@@ -22,6 +29,7 @@ def renew(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write the new terms and the pages to sign here.")
     ] = None,
+    signing: Signing,
     added: ContractOptions,
     title: Title = None,
     information: Information = None,
@@ -33,9 +41,8 @@ def renew(
             "--title, --show-column, --text and --text-file apply to the pages of --out"
         )
     network, text = reading.read_network(files, added.show_column), added.own_text()
-    renewal, written = agreeable_security.renew(network, terms, information=information), []
-    if out is not None:
-        written = write_renewal(renewal, out, title=title, text=text)
+    renewal = agreeable_security.renew(network, terms, information=information, **signing.keywords)
+    written = [] if out is None else write_renewal(renewal, out, title=title, text=text)
     return Answer(
         lambda encoder: encoder.record(renewal) | {"written": written},
         partial(_show, renewal, written),

@@ -85,7 +85,7 @@ def report(
         return wrote(write_chosen_statements(signed, chosen, title, files))
     if for_each:
         written = write_statements(signed, paths[0], title=title)
-        statements = count(len(network.ids), "statement")
+        statements = count(len(signed.network.ids), "statement")
         return wrote(written, f"Wrote {statements} to {paths[0]}, as pages and workbooks.")
     if contracts:
         written = write_contracts(signed, paths[0], title=title, text=text, terms=terms_out)

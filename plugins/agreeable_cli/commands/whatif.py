@@ -17,6 +17,7 @@ from agreeable_cli.options import (
     Reading,
     RuleName,
     RuleOptions,
+    Signing,
 )
 from agreeable_cli.screen import shown_as
 from agreeable_report.files import check_suffixes
@@ -28,22 +29,9 @@ from agreeable_security import Changes
 
 
 @attrs.frozen
-class Supposing:
+class Supposing(Signing):
     """What a what-if supposes."""
 
-    refuses: Annotated[
-        list[str] | None,
-        Option(metavar="ID", help="This firm stays out and acts alone; repeatable."),
-    ] = None
-    only: Annotated[
-        list[str] | None, Option(metavar="ID", help="Only these firms sign; repeatable.")
-    ] = None
-    within: Annotated[
-        int | None, Option(metavar="N", help="With --only: firms within N links of them sign too.")
-    ] = None
-    require: Annotated[
-        list[str] | None, Option(metavar="ID", help="This firm must secure; repeatable.")
-    ] = None
     subsidy: Annotated[
         list[str] | None,
         Option(metavar="ID=AMOUNT", help="Paid from outside if this firm secures; repeatable."),
@@ -78,9 +66,8 @@ class Supposing:
         return " ".join(f"{kind}: {listing(names, 20)}." for kind, names in kinds.items() if names)
 
     def changes(self, network: Network, rule: str, **options: Any) -> Changes:
-        firms: dict[str, Any] = {"refuses": self.refuses or (), "require": self.require or ()}
-        firms |= {"only": self.only or (), "within": self.within}
-        return agreeable_security.whatif(network, rule, subsidy=self.subsidies, **firms, **options)
+        options |= self.keywords
+        return agreeable_security.whatif(network, rule, subsidy=self.subsidies, **options)
 
 
 def whatif(

@@ -5,7 +5,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import attrs
 
-from agreeable import Amount
+from agreeable import Allocation, Amount
+from agreeable.protocols import Amounts
 from agreeable.toolkit import (
     Encoder,
     RuleLike,
@@ -13,6 +14,7 @@ from agreeable.toolkit import (
     listing,
     notify,
     read_if_needed,
+    tolerance,
     with_new_fields,
 )
 from agreeable_schemas import Firm, Network
@@ -137,8 +139,7 @@ def changes_between(old: Analysis, new: Analysis) -> Changes:
     both, planned = (old, new), old.has_plan and new.has_plan
     if len(signs := {a.network.currency for a in both} - {None}) > 1:
         notify(f"the networks are in different currencies ({listing(sorted(map(str, signs)))})")
-    # Two numeric answers differ in their last digits even where nothing has changed.
-    slack = sum(a.allocation.details.get("tolerance", 0) for a in both)
+    slack = noise(old.allocation) + noise(new.allocation)
     before, after = map(_payments, both)
     payments = _differences(before, after, slack)
     fractions = _changed_fractions(old, new)
@@ -164,6 +165,14 @@ def changes_between(old: Analysis, new: Analysis) -> Changes:
         payments=payments,
         standing=tuple(reversed(standing.values())),
     )
+
+
+def noise(allocation: Allocation) -> float:
+    """How far shares in floating point may differ where nothing has changed."""
+    if allocation.exact:
+        return 0
+    shares = Amounts.of(tuple(allocation.shares), allocation.shares).scaled
+    return float(allocation.details.get("tolerance") or tolerance(shares))
 
 
 def _as_given(analysis: Analysis) -> Network:

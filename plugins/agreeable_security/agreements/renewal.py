@@ -1,6 +1,6 @@
 """Next year's agreement, from the percentages that were signed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal
@@ -17,6 +17,7 @@ from agreeable_security.agreements.analysis import Analysis
 from agreeable_security.agreements.analyzing import Sharing, completed
 from agreeable_security.agreements.payments import LinkPayments
 from agreeable_security.agreements.signed_terms import Signed, signed_terms
+from agreeable_security.agreements.signing import folded, outsiders, requiring
 from agreeable_security.agreements.terms import LinkFractions
 from agreeable_security.algorithms.least_change import nearest_within
 from agreeable_security.games.choice import chosen_game, papers_game
@@ -81,13 +82,25 @@ class Renewal(Tabular):
         return f"{len(self.contracts):,} contracts, with {float(self.moved):,.2f} moved"
 
 
-def renew(network: Any, terms: Any, *, information: str | None = None) -> Renewal:
+def renew(
+    network: Any,
+    terms: Any,
+    *,
+    refuses: Iterable[str] = (),
+    require: Iterable[str] = (),
+    only: Iterable[str] = (),
+    within: int | None = None,
+    information: str | None = None,
+) -> Renewal:
     """Keep every signed percentage if they are still stable, and otherwise move the least money.
 
     `terms` is a `terms.csv`, an earlier `Analysis`, or a mapping from (source, target) to the
     fraction. A link between firms that secure starts at its signed fraction, or at one half if it
     has no contract. A contract on any other link ends. The result is exact, and does not depend
     on the order of the rows.
+
+    All firms sign, unless `refuses`, `only` and `within` say otherwise. Those and `require` are as
+    in `whatif`.
 
     The payments are chosen as if no firm were public. `stable` is judged in the game itself.
 
@@ -98,11 +111,14 @@ def renew(network: Any, terms: Any, *, information: str | None = None) -> Renewa
     ('amend', Fraction(2, 5), Fraction(1, 1))
     """
     choice, chosen = chosen_game(network, information)
-    game = papers_game(chosen, "a renewal")
+    given, whole = choice.network, papers_game(chosen, "a renewal")
+    choice, whole = requiring(choice, whole, require)
+    outside = outsiders(whole.network, refuses, only, within)
+    game = folded(whole, outside) if outside else whole
     if game.public.any():
         notify("a renewal treats all firms as private; only its test of stability does not")
     with stage("reading the terms"):
-        signed = signed_terms(terms, game.network, choice.network)
+        signed = signed_terms(terms, game.network, given)
     plan, network = game.plan, game.network
     ranks, links = _by_name(network, np.flatnonzero(plan.shared_links))
     size = sum(map(total, (network.intrinsic_cost, network.penalty, network.cost)))
@@ -127,8 +143,9 @@ def renew(network: Any, terms: Any, *, information: str | None = None) -> Renewa
         details={"fractions": fractions},
     )
     changed = paid != start
+    analysis = completed(choice, game, Sharing(allocation), None, None, outside)
     return Renewal(
-        analysis=completed(choice, game, Sharing(allocation), None, None),
+        analysis=attrs.evolve(analysis, unfolded=whole.network if outside else None),
         contracts=_Contracts(signed, fractions, links, changed, signed.ending(plan.shared_links)),
         moved=sum(np.abs(paid[changed] - start[changed]).tolist()) * payments.unit,
     )

@@ -22,6 +22,7 @@ from agreeable.toolkit import (
 )
 from agreeable_security.agreements.analysis import Analysis
 from agreeable_security.agreements.analyzing import Sharing, shared
+from agreeable_security.agreements.comparison import noise
 from agreeable_security.algorithms.adjacency import distances, sums_at
 from agreeable_security.algorithms.searching import first_answers
 from agreeable_security.games.base import SecurityGame
@@ -204,10 +205,8 @@ class Prospects:
 
     def _rise(self, sharing: Sharing, search: str, case: str) -> Amount:
         rise = self._share(sharing, search, case) - self.analysis.shares[self.firm]
-        both = sharing.allocation, self.analysis.allocation
-        # Two numeric answers differ in their last digits even where nothing has changed.
-        noise = sum(allocation.details.get("tolerance", 0) for allocation in both)
-        return Fraction() if noise and abs(float(rise)) <= noise else rise
+        slack = noise(sharing.allocation) + noise(self.analysis.allocation)
+        return Fraction() if slack and abs(float(rise)) <= slack else rise
 
     def _search(self, what: str, cases: Sequence[Any], answer: Callable[[Any], T]) -> list[T]:
         found = first_answers(f"trying {{}} {what}", answer, cases, SEARCH_STEPS)

@@ -4,16 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
-import numpy as np
 
 from agreeable import Amount, BaseGame, FunctionGame, Game, PartitionFunctionGame, Rule
 from agreeable.toolkit import RuleLike, checked_allocation, find
 from agreeable_security.agreements.analysis import Analysis
 from agreeable_security.agreements.analyzing import Sharing, completed, shared
-from agreeable_security.algorithms.adjacency import added_at
-from agreeable_security.games.base import SecurityGame
+from agreeable_security.agreements.signing import folded
 from agreeable_security.games.choice import Choice, is_papers, same_information
-from agreeable_security.games.plan import risky_links
 from agreeable_security.games.planning import stated_plan
 
 # A firm with no links changes no other share under these, so they can run on the whole network.
@@ -56,11 +53,11 @@ def shared_without(
         return game, shared(game, rule, belief, options)
     signers, alone = _parted(game, outside)
     if is_papers(game):
-        folded = _folded(game, outside)
+        parted = folded(game, outside)
         if find(Rule, rule).name in _IGNORING_LONE_FIRMS:
-            return folded, shared(folded, rule, belief, options)
-        among = same_information(folded, folded.network.subnetwork(folded.flags(signers)))
-        return folded, _extended(folded, shared(among, rule, belief, options), folded.standalone())
+            return parted, shared(parted, rule, belief, options)
+        among = same_information(parted, parted.network.subnetwork(parted.flags(signers)))
+        return parted, _extended(parted, shared(among, rule, belief, options), parted.standalone())
     whole = _apart(game, set(outside), game.players)
     own = {firm: _value(game, [firm], [signers]) for firm in alone}
     sharing = shared(_apart(game, set(), signers), rule, belief, options)
@@ -72,19 +69,6 @@ def _parted(game: BaseGame, outside: Sequence[str]) -> tuple[list[str], Sequence
     excluded = set(outside)
     signers = [firm for firm in map(str, game.players) if firm not in excluded]
     return (signers, outside) if signers else ([outside[0]], outside[1:])
-
-
-def _folded(game: SecurityGame, outside: Sequence[str]) -> SecurityGame:
-    """With the links of the firms outside as part of their targets' own costs."""
-    network, refusing = game.network, game.flags(outside)
-    secured, _ = game.outcome(np.where(refusing, np.arange(len(refusing)), -1))
-    crossing = refusing[network.source] | refusing[network.target]
-    blocking = network.cost * (crossing & risky_links(network, secured, refusing, game.public))
-    own = added_at(network.intrinsic_cost, network.target, blocking)
-    everyone = np.ones(len(refusing), bool)
-    return same_information(
-        game, attrs.evolve(network, intrinsic_cost=own).subnetwork(everyone, ~crossing)
-    )
 
 
 def _apart(game: BaseGame, outside: set[str], players: Iterable[Any]) -> BaseGame:

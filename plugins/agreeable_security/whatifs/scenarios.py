@@ -4,15 +4,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from agreeable import InputError
 from agreeable.protocols import Scaled
 from agreeable.toolkit import (
     CAPACITY,
-    Flags,
     RuleLike,
-    listing,
     shared_unit,
     total,
     typed_amount,
@@ -21,9 +18,9 @@ from agreeable_schemas import Network, Topology
 from agreeable_security.agreements.analysis import Analysis
 from agreeable_security.agreements.analyzing import analysis_of
 from agreeable_security.agreements.comparison import Changes, changes_between
-from agreeable_security.algorithms.adjacency import added_at, distances
-from agreeable_security.games.base import SecurityGame
-from agreeable_security.games.choice import Choice, chosen_game, papers_game
+from agreeable_security.agreements.signing import outsiders, requiring
+from agreeable_security.algorithms.adjacency import added_at
+from agreeable_security.games.choice import Choice, chosen_game, is_papers
 from agreeable_security.whatifs.refusals import without
 
 
@@ -55,50 +52,19 @@ def whatif(
     """
     choice, game = chosen_game(network, information)
     old = analysis_of(choice, game, rule, information=information, belief=belief, **options)
-    given, required = choice.network, _flags(choice.network, require)
-    if (changed := _requiring(_subsidised(given, subsidy or {}), required)) is not given:
-        game, choice = choice.game(changed), Choice(changed, choice.builder)
-    if required.any():
-        _check_required(papers_game(game, "requiring a firm to secure"), given.names(required))
-    only = [only] if isinstance(only, str) else list(only)
-    outside = _flags(given, refuses) | ~_signers(given, only, within)
-    signing, known = set(given.names(~outside)), set(given.ids)
-    # A plugin's game may lack some of the network's firms, or add its own, which --only leaves out.
-    apart = (f for f in map(str, game.players) if f not in signing and (only or f in known))
-    new = without(choice, game, tuple(apart) if outside.any() else (), rule, belief, options)
+    if subsidy:
+        choice = Choice(_subsidised(choice.network, subsidy), choice.builder)
+        game = choice.game(choice.network)
+    choice, game = requiring(choice, game, require)
+    firms = game.network if is_papers(game) else choice.network  # a plugin may add or drop some
+    outside = outsiders(firms, refuses, only, within)
+    new = without(choice, game, outside, rule, belief, options)
     changes = attrs.evolve(changes_between(old, new), firms={}, links={})
     if not new.papers_game:
         return changes
     before, after = map(_blocked, (old, new))
     states = {link: (link in before, link in after) for link in before | after}
     return attrs.evolve(changes, blocked={k: pair for k, pair in states.items() if not all(pair)})
-
-
-def _flags(network: Network, firms: Iterable[str]) -> Flags:
-    flags = np.zeros(len(network.ids), bool)
-    flags[network.locate([firms] if isinstance(firms, str) else firms)] = True
-    return flags
-
-
-def _signers(network: Network, only: Iterable[str], within: int | None) -> Flags:
-    """The firms in `only`, and those within that many links of them; all if it is empty."""
-    named = _flags(network, only)
-    if within is not None and (within < 0 or not named.any()):
-        raise InputError("--within takes a number of links from 0, and needs --only")
-    if not named.any():
-        return ~named
-    steps = distances(len(named), network.source, network.target, named)
-    return steps <= min(within or 0, len(named) - 1)
-
-
-def _check_required(game: SecurityGame, required: tuple[str, ...]) -> None:
-    """A plugin may change the penalties, and so undo the requirement."""
-    alone, _ = game.outcome(np.arange(len(game.players)))
-    if not alone[game.network.locate(required)].all():
-        raise InputError(
-            f"in this game, a higher penalty does not make {listing(required)} secure, so that "
-            "cannot be required"
-        )
 
 
 def _blocked(analysis: Analysis) -> dict[tuple[str, str], None]:
@@ -109,8 +75,6 @@ def _blocked(analysis: Analysis) -> dict[tuple[str, str], None]:
 
 
 def _subsidised(network: Network, subsidy: Mapping[str, Any]) -> Network:
-    if not subsidy:
-        return network
     amounts = Scaled.of(
         [as_money(f"the subsidy for {firm!r}", x, network) for firm, x in subsidy.items()]
     )
@@ -135,13 +99,3 @@ def as_money(what: str, given: object, network: Network | Topology) -> Any:
     if amount < 0:
         raise InputError(f"{what} is negative: {given}")
     return amount
-
-
-def _requiring(network: Network, required: Flags) -> Network:
-    """Any penalty above the cost of securing alone gives the same coalition costs."""
-    if not required.any():
-        return network
-    alone = added_at(network.intrinsic_cost, network.target, network.cost)
-    penalty = np.where(required, np.maximum(network.penalty, alone + 1), network.penalty)
-    must_secure = tuple(dict.fromkeys(network.must_secure + network.names(required)))
-    return attrs.evolve(network, penalty=penalty, must_secure=must_secure)
