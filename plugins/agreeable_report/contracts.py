@@ -16,6 +16,8 @@ from agreeable_schemas import InputError
 from agreeable_security import Analysis, Contract
 
 Pair: TypeAlias = tuple[str, str]
+_UNSPACED = "\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff"  # Thai, Lao, Japanese and Chinese
+_WORD = re.compile(rf"[{_UNSPACED}]|[^\W{_UNSPACED}]+")
 _SIGNING = [Column("For"), *(Column(title, "blank") for title in ("Name", "Signature", "Date"))]
 _PERIOD = [Column(title, "blank") for title in ("In force from", "Until")]
 
@@ -69,7 +71,7 @@ class _Names:
 
 
 def _words(text: str) -> tuple[str, ...]:
-    return tuple(re.findall(r"\w+", text))
+    return tuple(_WORD.findall(text))
 
 
 @attrs.frozen(eq=False)

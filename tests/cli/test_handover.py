@@ -32,7 +32,8 @@ def words(path):
 def register(control="Audit twice a year"):
     Path("firms.csv").write_text(
         f"id,intrinsic_cost,penalty,Required control\nAlder,90,70,{control}\n"
-        "Birch,40,300,Cold chain\nCedar,20,500,\n"
+        "Birch,40,300,Cold chain\nCedar,20,500,\n",
+        encoding="utf-8",
     )
     Path("links.csv").write_text("source,target,cost\nAlder,Birch,100\nBirch,Cedar,80\n")
     return "firms.csv", "links.csv"
@@ -76,6 +77,14 @@ def test_a_cell_that_names_a_third_firm_is_refused(run):
     )
     assert (done.code, Path("contracts").exists()) == (2, False)
     assert "would show the name of Cedar to Alder and Birch" in done.err
+
+
+def test_a_third_firm_is_found_in_a_script_without_spaces(run):
+    files = register("山田商事の原料を使う")
+    for path in map(Path, files):
+        path.write_bytes(path.read_bytes().replace(b"Cedar", "山田商事".encode()))
+    done = run("report", *files, "--contracts", "--show-column", "Required control")
+    assert "would show the name of 山田商事 to Alder and Birch" in done.err
 
 
 @pytest.mark.parametrize(

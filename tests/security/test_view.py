@@ -128,7 +128,7 @@ def test_without_the_suppliers_figures_each_deal_still_has_its_worth(tmp_path):
     (tmp_path / "firms.csv").write_text("id,intrinsic_cost,penalty\na,,\nb,10,30\nc,20,1\n")
     (tmp_path / "links.csv").write_text("source,target,cost\na,b,5\nc,b,4\n")
     found = view(read_topology(tmp_path / "firms.csv", tmp_path / "links.csv"), "b")
-    assert found.deals == (Deal("c", 19, 4), Deal("a", None, 5))
+    assert found.deals == (Deal("a", None, 5), Deal("c", 19, 4))
     assert found.ask == (Figure("intrinsic_cost", "a"), Figure("penalty", "a"))
     assert (found.standalone, found.share, found.with_deals) == (19, None, None)
     with pytest.raises(InputError, match="unknown game"):

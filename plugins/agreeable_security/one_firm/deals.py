@@ -76,15 +76,13 @@ def buyer_and_suppliers(topology: Topology, buyer: int) -> list[OwnCosts]:
 
 
 def direct_deals(buyer: OwnCosts, suppliers: list[OwnCosts]) -> tuple[Deal, ...]:
-    """The best first. Those whose gain is not known follow, by what they are worth."""
+    """The best first. Those whose gain is not known come, by their worth, before any that lose."""
     deals = []
     for supplier in suppliers:
         securing, alone = supplier.securing(but_for=buyer.firm), supplier.alone
         needs = None if securing is None or alone is None else max(securing - alone, Fraction())
         deals.append(Deal(supplier.firm, needs, buyer.blocking[supplier.firm]))
-    return tuple(
-        sorted(deals, key=lambda d: (d.gain is None, -(d.gain or 0), -(d.worth or 0), d.supplier))
-    )
+    return tuple(sorted(deals, key=lambda d: (-(d.gain or 0), -(d.worth or 0), d.supplier)))
 
 
 def cost_of_securing(buyer: OwnCosts, deals: tuple[Deal, ...]) -> Amount | None:
