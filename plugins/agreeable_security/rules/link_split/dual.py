@@ -22,8 +22,8 @@ ROUNDS = 300
 # With fewer firms at risk, compiling the relaxation would take longer than it saves.
 RELAXED_FROM = 2_000
 _SWEEPS, _ROUGH_SWEEPS = 4, 48
-_USUAL_ROUNDS, _STEPS_AWAY = 5, 4
-_FEW = 200  # free firms for each slow one
+_USUAL_ROUNDS, _STEPS_AWAY = 5, 12
+_FEW = 30  # free firms for each slow one
 
 
 def dual_prices(savings: Savings, aims: Floats, unit: float) -> tuple[Floats, float]:
@@ -123,7 +123,7 @@ def _ascend(
 
 def _accuracy(error: float, scale: float, goal: float) -> float:
     """Of a Newton step: rough while links still reach their bounds, and then enough to finish."""
-    return 1e-3 if error > 1e-7 * scale else min(1e-3, max((goal / error / 10) ** 2, 1e-16))
+    return 3e-3 if error > 1e-6 * scale else min(1e-3, max((goal / error / 10) ** 2, 1e-16))
 
 
 def _pairs(savings: Savings, aims: Floats) -> Pairs:
