@@ -277,6 +277,8 @@ def test_directions_and_dialects(listed, name, text):
         ("a.json", '{"bomFormat": "x", "version": 1, "components": []}', "bill of materials"),
         ("a.csv", "A;B;C\nB;C;D\nD;A\n", "a firm and then all its partners"),
         ("a.csv", "coalition,cost\nA,1\nB,1\nA^B,3\n", "joined by '^'"),
+        ("a.csv", "coalition,cost\nA,1\nB,1\nA and B,3\n", "joined by 'and'"),
+        ("a.xls", '<?xml version="1.0"?><?mso-application?><Workbook/>', "Excel's old XML"),
     ],
 )
 def test_the_true_cause(save, refusal, name, text, cause):
@@ -314,6 +316,11 @@ def test_parts_that_are_not_needed(save, refusal, tmp_path):
             lambda b, s: s.write_rich_string("B2", "10", b.add_format({"font_script": 1}), "1"),
             "styles",
         ),
+        (
+            lambda b, s: s.write_rich_string("B2", "10", b.add_format({"font_script": 1}), "b"),
+            "styles",
+        ),
+        (lambda b, s: s.write("B2", 40, b.add_format({"num_format": '0"%"'})), "percentage"),
         (lambda b, s: s.write("B2", "10\n200"), "not a number"),
         (lambda b, s: s.write("B2", "10   200"), "not a number"),
         (lambda b, s: s.write("B2", 0.4, b.add_format({"num_format": "0%"})), "percentage"),
@@ -398,3 +405,116 @@ def test_answers_are_kept_in_a_file(tmp_path):
         path.write_text(json.dumps(wrong))
         with pytest.raises(InputError, match=r"answers\.json"):
             ReadOptions.load(path)
+
+
+@pytest.mark.parametrize(
+    ("cells", "cost"),
+    [
+        ("12,5;40\nBirch;20,125;70\nCedar;45,375;130,625", "12.5"),
+        ("0,125;40,250\nBirch;20,125;70,875\nCedar;45,375;1", "0.125"),
+        ("1,200.50;4.125\nBirch;2.375;70\nCedar;45;130", "1200.5"),
+        ("1200,000;4,000\nBirch;2300,500;7,000\nCedar;45;130", "1200"),
+    ],
+)
+def test_three_decimals_are_no_slip(pair, cells, cost):
+    assert pair(f"id;theta;L\nAlder;{cells}\n").firms[0].intrinsic_cost == Fraction(cost)
+
+
+@pytest.mark.parametrize(
+    ("cells", "link"),
+    [
+        ("12,000;400\nBirch;20,00;700", "5"),
+        ("12,000;40,000\nBirch;20,00;70,00", "5"),
+        ("12,000;40,000\nBirch;20,5;70,000", "5"),
+        ("12,000;40,000\nBirch;20,000;70,000", "5,00"),
+    ],
+)
+def test_slips_do_not_divide_the_other_cells(pair, cells, link):
+    links = LINKS.replace(",", ";").replace("5", link)
+    assert (
+        "--decimal comma" in asked(pair, f"id;theta;L\nAlder;{cells}\nCedar;1;1\n", links).choices
+    )
+
+
+def test_a_chance_sum_among_banded_amounts_is_a_firm(pair):
+    rows = ["Alder,100000,500000", "Dune,50000,50000", "Birch,25000,25000", "Cedar,25000,25000"]
+    firms = "\n".join(["id,theta,L", *rows, "Elm,25000,100000"])
+    with pytest.warns(Notice, match="--keep Dune"):
+        assert len(pair(firms, LINKS + "Cedar,Elm,1\n").ids) == 5
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Vendor Name,Client Name,Source\nA,B,Reuters\nC,B,Interview\n",
+        "Provider,Customer,Origin\nA,B,Chile\n",
+        "Shipper,Consignee,Origin,Destination\nA,B,Chile,Spain\n",
+        "Vendor,Client,From,To\nA,B,2019-01-01,2024-01-01\n",
+    ],
+)
+def test_a_party_to_a_sale_competes_with_a_place_or_a_date(listed, text):
+    assert "several columns could be the source" in str(asked(listed, text))
+
+
+def test_what_stands_beside_a_small_l(pair):
+    firms = "id,intrinsic_cost,L,tier\nAlder,1,4,1\nBirch,2,7,2\nCedar,4,9,3\n"
+    assert pair(firms).firms[0].penalty == 4
+    rated = with_column("id,Security cost,L\nAlder,1,4\n", 3, "Severity", "High")
+    assert "or a likelihood" in str(asked(pair, rated))
+
+
+def test_a_tier_has_no_unit(pair):
+    tiers, links = with_column(FIRMS, 3, "Tier", "1"), LINKS.replace("cost", "cost (k€)")
+    for firms in ("Suppliers (k€)\n" + tiers, with_column(tiers, 4, "Currency", "kEUR")):
+        assert pair(firms, links).firms[0].penalty == 40_000
+
+
+def test_a_scale_that_may_be_about_something_else(pair):
+    values = "Register of contract values (€m)\n" + with_column(FIRMS, 1, "Contract value", "3")
+    assert "may or may not be about the costs" in str(asked(pair, values))
+    for firms in ("Unit: 10k CNY\n" + FIRMS, with_column(FIRMS, 3, "Magnitude", "thousands")):
+        with pytest.warns(Notice, match="had no scale applied"):
+            assert pair(firms).firms == pair().firms
+
+
+@pytest.mark.parametrize(
+    "footer", ["Total,2", "Last updated:,March", "Page 1 of 1,Draft", "\nLegend,\nX,critical"]
+)
+def test_a_footer_is_no_link(listed, footer):
+    assert asked(listed, f"Supplier,Customer\nA,B\nB,C\n{footer}\n").choices[0] == "--last-row 3"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "notice"),
+    [
+        ("l.csv", "A,B\nC,D,3\nD,E,2\n", "'A', 'B' was left out as a title"),
+        ("l.csv", "source,target,label\nA,B,is supplied by\n", "not read as a direction"),
+        (
+            "a.gml",
+            "graph [ directed 1 node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 directed 0 ]]",
+            "not read as a direction",
+        ),
+    ],
+)
+def test_a_link_that_may_be_lost_is_named(listed, name, text, notice):
+    with pytest.warns(Notice) as caught:
+        listed(text, name)
+    assert any(notice in str(warning.message) for warning in caught)
+
+
+def test_a_row_of_years_under_a_merged_header(pair):
+    firms = FIRMS.replace("Alder", "Company,2024,2024\nAlder")
+    assert "'Security cost 2024' (such as '10')" in str(asked(pair, firms))
+    assert "id" in pair("id,intrinsic_cost,penalty\nid,2000,2000\n" + FIRMS.partition("\n")[2]).ids
+
+
+def test_a_name_that_is_partly_struck(workbook):
+    def strike(book, sheet):
+        sheet.write_rich_string("A3", book.add_format({"font_strikeout": 1}), "Bir", "ch")
+
+    with pytest.warns(Notice, match="struck rows .* row 3"):
+        read(workbook(strike))
+
+
+def test_a_game_in_the_index_of_a_data_frame(save):
+    assert list(read(save("a.csv", ",profit\nA,1\nB,2\nA+B,4\n")).values) == [0, 1, 2, 4]

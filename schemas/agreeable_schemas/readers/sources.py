@@ -31,7 +31,9 @@ Content: TypeAlias = Document | NetworkTables | Table
 
 _GZIP = b"\x1f\x8b"
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_WEB_PAGE = re.compile(r"(?i)\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|table|head|meta)\b")
+_WEB_PAGE = re.compile(
+    r"(?i)\s*(<\?[^>]*>\s*)*<(!doctype html|html|table|head|meta|body|style|div|workbook)\b"
+)
 _OPENINGS = {
     "json": r'\s*(\{\s*["}]|\[\s*[\[{\]])',
     "gexf": r"(?s)\s*(<[?!][^>]*>\s*)*<(\w+:)?gexf",
@@ -67,8 +69,8 @@ def _load_file(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Conte
     del data
     if _WEB_PAGE.match(text[:500]) and READ_SUFFIXES.get(path.suffix.lower()) != "graphml":
         raise InputError(
-            f"{origin}: this is a web page, whatever its name says; open it in a spreadsheet and "
-            "save it as .xlsx or CSV"
+            f"{origin}: this is a web page or Excel's old XML, whatever its name says; open it in "
+            "a spreadsheet and save it as .xlsx or CSV"
         )
     if not wanted and (listed := bare_values(text, origin, options)):
         return Document(origin, listed)

@@ -35,6 +35,7 @@ from agreeable_schemas.topology import blanks
 BULK_FROM = 5_000  # rows; below this, arrays save nothing
 _ONE = Fraction(1)
 _RANGE = re.compile(r"(.*\d.*?) ?(?:[-–—~]|to|\.\.) ?(.*\d.*)")
+_MISTYPED = re.compile(r"[^\d.,]*[1-9]\d*[.,](\d*)\D*")  # unlike 0,125 or 1.200,50
 
 _Cells: TypeAlias = Mapping[int, Mapping[int, Any]]  # by column, then by row
 
@@ -81,7 +82,8 @@ def amount_columns(
     sign = "." if expected == "point" else ","
     bulks = {at: in_bulk(table.columns[at], sign, signed, rounding) for at in plain}
     cells = {at: _for_a_closer_look(table.columns[at], bulks.get(at)) for at in columns.values()}
-    numerals = _numerals(cells)
+    texts = {cell for column in cells.values() for cell in column.values() if isinstance(cell, str)}
+    numerals = {text: numeral(text) for text in texts if len(text) <= NUMBER_LENGTH}
     mark = decimal or _evident_mark(table, cells, numerals, faults)
     bare_point = table.decimal_point and other_mark != "comma"
     if not table.decimal_point or other_mark == "point":
@@ -105,8 +107,8 @@ def amount_columns(
                 raise ValueError(f"is not a number: {cell.strip()!r:.40}")
         elif isinstance(cell, Formatted) and money:
             own, hidden = cell.unit.scale, cell.hidden
-            if cell.percent and not chance:
-                raise ValueError(f"is a percentage, and not an amount: {cell:.0%}")
+            if (cell.percent or own < 1) and not chance:
+                raise ValueError(f"is a percentage, and not an amount: {cell * float(own):.0%}")
             stated = max(stated, _ONE) if cell.percent else stated
         if (amount := exact(number)).numerator < 0 and not signed:
             raise ValueError(f"is negative: {cell}")
@@ -226,15 +228,13 @@ def _reading(
     raise ValueError(doubt(cause, "--decimal point", "--decimal comma"))
 
 
-def _numerals(cells: _Cells) -> dict[str, Numeral]:
-    texts = {cell for column in cells.values() for cell in column.values() if isinstance(cell, str)}
-    return {text: numeral(text) for text in texts if len(text) <= NUMBER_LENGTH}
-
-
 def shown_mark(table: Table, columns: Iterable[int]) -> Mark | None:
-    """The decimal mark that the first cells of these columns show, if any."""
-    cells = {at: dict(enumerate(table.columns[at][:500])) for at in columns}
-    return _evident_mark(table, cells, _numerals(cells), [])
+    """The decimal mark that their first cells show, unless it is one cell that may be mistyped."""
+    cells = (cell for at in columns for cell in table.columns[at][:500] if isinstance(cell, str))
+    shown = [cell for cell in cells if len(numeral(cell[:100]).readings) == 1]
+    if not shown or (len(shown) == 1 and _MISTYPED.fullmatch(shown[0])):
+        return None
+    return min(numeral(shown[0][:100]).readings)
 
 
 def _evident_mark(
@@ -262,7 +262,7 @@ def _evident_mark(
     # One slip of the pen, such as 20,00 for 20,000, must not divide the other cells by a thousand.
     ((mark, few),) = witnesses.items()
     divided = sorted(text for text in unclear if "." in numerals[text].readings[mark])
-    if len(divided) > (1 if len(few) == 1 else 20 * len(few)):
+    if _may_be_slips([text for text, *_ in few], divided):
         fault = (
             f"{first[mark]} has a decimal {mark}, which would make {divided[0]!r:.40} "
             f"{numerals[divided[0]].readings[mark]}; correct that cell, or use --decimal {mark} "
@@ -270,6 +270,19 @@ def _evident_mark(
         )
         faults.append(doubt(fault, f"--decimal {mark}"))
     return mark
+
+
+def _may_be_slips(few: Sequence[str], divided: Sequence[str]) -> bool:
+    """Whether the few cells that show the mark may be mistyped, and the others have thousands."""
+    parts = [_MISTYPED.fullmatch(text) for text in few]
+    places = {len(found[1]) for found in parts if found}
+    # A spreadsheet that drops the last zeros shows 12,5 beside 20,125.
+    trimmed = 1 in places and not any(re.search(r"0\D*$", text) for text in divided)
+    if not all(parts) or trimmed:
+        return False
+    if 3 not in places and sum("000" in text for text in divided) >= len(few):
+        return True
+    return len(divided) > (1 if len(few) == 1 else 20 * len(few))
 
 
 def _note_currencies(

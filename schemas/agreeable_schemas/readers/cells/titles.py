@@ -50,7 +50,9 @@ def title_units(
             if not unit or rest & _OF_OTHER_THINGS or (only_losses and not of_losses):
                 continue
             if not rest or rest & _OF_THE_TABLE:
-                found[unit] = True
+                # "Register of contract values" may be about the column Contract value.
+                named = (own for own in map(_words, others) if len(own) > 1 and own <= words)
+                found[unit] = not any(own & rest for own in named)
             elif not rest & _words(" ".join(others)):
                 found.setdefault(unit, not lead and not others)
     return found
@@ -69,7 +71,7 @@ def _units(clause: str) -> Iterator[tuple[str, Unit]]:
 
 def may_hide_a_scale(title: str) -> bool:
     """It ends in a unit that we do not know, as in "$ mil" or "All amounts in grand"."""
-    found = re.search(r"(?i)(?:\b(?:in|en|em|w) |\()((?:\S+ ){0,2}\S+?)\W*$", title[:300])
+    found = re.search(r"(?i)(?:\b(?:in|en|em|w|units?:) |\()((?:\S+ ){0,2}\S+?)\W*$", title[:300])
     if not found or unit_of(found[1]):
         return False
     units = (unit_of(word.removesuffix("'s")) for word in found[1].split())

@@ -16,7 +16,7 @@ from defusedxml.ElementTree import iterparse
 
 from agreeable_schemas.errors import notify
 from agreeable_schemas.formats import COLUMNS
-from agreeable_schemas.readers.cells.numerals import says_something
+from agreeable_schemas.readers.cells.numerals import numeral, says_something
 from agreeable_schemas.readers.formats.workbook_scan import (
     Extent,
     column_number,
@@ -39,7 +39,7 @@ MIXED = Unreadable("digits in different styles, such as a footnote mark or a str
 _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}  # built in
 _STRINGS, _YES = "xl/sharedStrings.xml", ("1", "true")
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:%s:1.0}"
-_TABLE, _OFFICE = _ODS % "table", _ODS % "office"
+_TABLE, _OFFICE, _TEXT = _ODS % "table", _ODS % "office", _ODS % "text"
 _STRIKE = "text-line-through-style"
 _ODS_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ/0]+[!?])|Err:\d+")
 
@@ -76,19 +76,19 @@ def _xlsx(data: bytes, origin: str, extents: dict[str, Extent], name: str) -> Ma
         codes = _PERCENT_FORMATS | {
             f.get("numFmtId", ""): f.get("formatCode", "") for f in styles.iterfind("numFmts/*")
         }
-        strikes = (font.find("strike") for font in styles.iterfind("fonts/font"))
-        fonts = {
-            str(at): s is not None and s.get("val", "1") in _YES for at, s in enumerate(strikes)
-        }
+        fonts = {str(at): _is_struck(font) for at, font in enumerate(styles.iterfind("fonts/font"))}
         cell_styles = {str(at): style for at, style in enumerate(styles.iterfind("cellXfs/xf"))}
         shown = {at: codes.get(style.get("numFmtId", ""), "") for at, style in cell_styles.items()}
         formats = {at: code for at, code in shown.items() if says_something(code)}
         struck = {at for at, style in cell_styles.items() if fonts.get(style.get("fontId", ""))}
         strings = small_part(archive, _STRINGS if extents.get(_STRINGS, extent).unusual else "")
         mixed = {str(at) for at, text in enumerate(strings) if _has_mixed_runs(text)}
+        crossed = {str(at) for at, text in enumerate(strings) if _is_struck(text)}
         if part in extents and extents[part].hides:
             marks.hidden_rows, marks.hidden_columns = hidden_lines(archive, part)
-        if part not in extents or not (formats or struck or mixed or extents[part].unusual):
+        if part not in extents or not (
+            formats or struck or mixed or crossed or extents[part].unusual
+        ):
             return marks
         # A program that cannot calculate writes 0, and asks for it to be done on opening.
         # It may also turn calculation off.
@@ -104,7 +104,8 @@ def _xlsx(data: bytes, origin: str, extents: dict[str, Extent], name: str) -> Ma
                 marks.unreadable[at] = UNCALCULATED
             elif value in mixed if kind == "s" else any(map(_has_mixed_runs, cell)):
                 marks.unreadable[at] = MIXED
-            if cell.get("s") in struck and len(cell):
+            in_part = value in crossed if kind == "s" else kind == "inlineStr" and _is_struck(cell)
+            if in_part or (cell.get("s") in struck and len(cell)):
                 marks.struck_rows.add(at[0])
             if value and (code := formats.get(cell.get("s", "0"), "")):
                 marks.formats[at] = code
@@ -114,8 +115,15 @@ def _xlsx(data: bytes, origin: str, extents: dict[str, Extent], name: str) -> Ma
     return marks
 
 
+def _is_struck(font_or_text: Element) -> bool:
+    return any(line.get("val", "1") in _YES for line in font_or_text.iterfind(".//{*}strike"))
+
+
 def _has_mixed_runs(text: Element) -> bool:
-    return _is_mixed(run.findtext("{*}t", "") for run in text.iterfind("{*}r"))
+    runs = [run.findtext("{*}t", "") for run in text.iterfind("{*}r")]
+    raised = text.find("{*}r/*/{*}vertAlign[@val='superscript']") is not None
+    # A footnote's letter, such as b, would be read as a scale.
+    return _is_mixed(runs) or (raised and numeral("".join(runs)[:100]).unit.scale != 1)
 
 
 def _is_mixed(runs: Iterable[str]) -> bool:
@@ -167,7 +175,8 @@ def _ods(data: bytes, origin: str) -> dict[str, Marks]:
                         extent.check(origin)
                         own = cell.get(f"{_TABLE}style-name")
                         styles = [own or "".join(defaults[at : at + 1]) for at in columns]
-                        marks.struck_rows.update(rows if own in struck else ())
+                        spans = (s.get(f"{_TEXT}style-name") for s in cell.iterfind(".//{*}span"))
+                        marks.struck_rows.update(rows if struck & {own, *spans} else ())
                         shown = (codes.get(style, "") for style in styles)
                         _mark_ods(cell, rows, dict(zip(columns, shown, strict=True)), marks)
                     column = columns.stop
@@ -231,14 +240,16 @@ def _xls(data: bytes, origin: str) -> Callable[[str], Marks]:
             for row, cells in enumerate(sheet.get_rows()):
                 for column, cell in enumerate(cells):
                     at, style = (row, column), book().xf_list[cell.xf_index]
-                    if book().font_list[style.font_index].struck_out and cell.value != "":
+                    fonts = {0: style.font_index, **dict(sheet.rich_text_runlist_map.get(at, ()))}
+                    if cell.value != "" and any(
+                        book().font_list[f].struck_out for f in fonts.values()
+                    ):
                         found.struck_rows.add(row)
-                    starts = [start for start, _ in sheet.rich_text_runlist_map.get(at, ())]
-                    runs = (cell.value[a:b] for a, b in pairwise([0, *starts, None]))
+                    runs = (cell.value[a:b] for a, b in pairwise([*fonts, None]))
                     code = getattr(book().format_map.get(style.format_key), "format_str", "") or ""
                     if cell.ctype == xlrd.XL_CELL_ERROR:
                         found.unreadable[at] = ERROR
-                    elif starts and _is_mixed(runs):
+                    elif len(fonts) > 1 and _is_mixed(runs):
                         found.unreadable[at] = MIXED
                     # The built-in formats show the computer's own currency, whichever that is.
                     elif (style.format_key > 49 or "%" in code) and says_something(code):

@@ -67,7 +67,9 @@ def table_game(table: Table, options: ReadOptions) -> AnyGameRecord:
     players = _players(members.values())
     if not players:
         raise InputError(*faults, f"{table.origin}: the game has no players")
-    if table.size < 2 ** len(players) - 1 and (mark := _unknown_mark(players)):
+    # A word between the members, such as "and", has by now become a player.
+    texts = sorted(members, key=len) if _mark(coalitions) == " " else players
+    if table.size < 2 ** len(players) - 1 and (mark := _unknown_mark(texts)):
         raise InputError(
             f"{table.origin}: the members of a coalition seem to be joined by {mark!r}, which is "
             "not read; join them with + instead"
@@ -178,12 +180,12 @@ def _unknown_mark(players: Sequence[str]) -> str:
     """What stands between two players' names, in the name of a third."""
     few = players[:30]
     joined = (
-        name[len(one) : -len(other)]
+        name[len(one) : -len(other)].strip()
         for one, other in permutations(few, 2)
         for name in few
         if name.startswith(one) and name.endswith(other) and len(name) > len(one + other)
     )
-    return next(joined, "")
+    return next((mark for mark in joined if mark and not {*mark.split()} & {*few}), "")
 
 
 def _members(mark: str, text: str) -> list[str]:

@@ -126,14 +126,15 @@ def _memberships(table: Table, options: ReadOptions) -> tuple[int, dict[int, lis
 
 
 def with_coalitions_as_row_names(table: Table) -> Table | None:
-    """R writes the coalitions in braces, in a first column that has no header."""
+    """R and pandas write the coalitions in a first column that has no header."""
     if len(table.columns) != 2 or not table.top or table.rows is None:
         return None
     whole = with_header_row(table) if table.header[0].startswith("{") else table
     braced = all(re.fullmatch(r"\{.*\}", str(cell)) for cell in whole.columns[0][:100])
-    if whole.header[0] or not (braced and whole.size):
+    valued = has(table, {}, "value")
+    if whole.header[0] or not ((braced or valued) and whole.size):
         return None
-    value = table.header[1] if has(table, {}, "value") else "value"
+    value = table.header[1] if valued else "value"
     return attrs.evolve(whole, header=("coalition", value), top=())
 
 

@@ -35,6 +35,7 @@ from agreeable_schemas.readers.tables.headers import (
     is_blank,
     is_number,
     matches,
+    sample,
     with_sample,
 )
 from agreeable_schemas.readers.tables.table import Table
@@ -42,11 +43,13 @@ from agreeable_schemas.readers.tables.table import Table
 _SCALED = (*COSTS, "impact")
 _IN_A_YEAR = dict.fromkeys(("year", "yr", "annum", "annual", "p.a"), 1)
 _IN_A_YEAR |= {"quarter": 4, "month": 12, "mo": 12, "week": 52, "wk": 52, "day": 365, "daily": 365}
+_IN_A_YEAR |= {"qtr": 4, "mth": 12, "pcm": 12}
 _PERIOD = re.compile(rf"(?i)(?<![a-z])({'|'.join(map(re.escape, _IN_A_YEAR))})(?:ly)?(?![a-z])")
 _CURRENCY = re.compile(
     r"(currency|währung|valuta|devise|moneda|ccy|^curr?)(code|iso(code|4217)?)?$"
 )
 _UNIT = re.compile(r"(cost|amount)?units?|einheit|scale")
+_NO_UNIT = re.compile(r"(?i)^year$|\b(tier|rank|rating|score|level|code|id)\W*$")
 _MEASURE = re.compile(r"(?i)m|mm|b|pounds?")  # also a length, a size or a weight
 _PLACEHOLDER = re.compile(r"(?i)[-–—?]*|n/?a|none|tbd|unknown|0")
 
@@ -173,9 +176,9 @@ class CostReader:
 
     @cached_property
     def _others(self) -> set[int]:
-        """The columns of numbers that have no role."""
-        used = self._claimed((*AMOUNTS, "id", "public", "consumer_facing", *ENDS))
-        columns = range(len(self.table.header[:200]))
+        """The columns of numbers that have no role, and that could have a unit."""
+        used = self._claimed((*AMOUNTS, "id", "public", "consumer_facing", "sic", *ENDS))
+        columns = (at for at, h in enumerate(self.table.header[:200]) if not _NO_UNIT.search(h))
         return {at for at in columns if at not in used and holds_numbers(self.table, at)}
 
     @cached_property
@@ -194,6 +197,8 @@ class CostReader:
         if not bare or not table.size or self.scaled_by_row:
             return
         texts = [*table.titles, *table.notes, *filter(is_general, table.header)]
+        spare = () if self._others else {*range(len(table.header[:200]))} - {*self.roles.values()}
+        texts += (f"{table.header[k]}: {sample(table, k)}" for k in spare if _is_scale(table, k))
         scaled = (text for text in texts if names_a_scale(text) or may_hide_a_scale(text))
         applied = (title for other in others for title in other.applied)
         unknown = filter(_has_an_unknown_unit, bare)
@@ -202,6 +207,10 @@ class CostReader:
                 f"{table.origin}: the file says {said!r:.80}, but {quoted(bare)} had no scale "
                 "applied; if one is meant, give it with --scale ROLE=NUMBER"
             )
+
+
+def _is_scale(table: Table, at: int) -> bool:
+    return (unit_of(sample(table, at)) or Unit()).scale > 1
 
 
 def _has_an_unknown_unit(header: str) -> bool:

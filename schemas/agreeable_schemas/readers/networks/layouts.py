@@ -89,6 +89,12 @@ def _headerless(whole: Table) -> Table:
                 f"{whole.where(index, 2)}: {cell!r:.40} is no weight; put a name that has spaces "
                 "in quotes, or add a header row that says which columns are source and target"
             )
+    for number, cells in whole.top[-2:-1]:
+        if len(names := [cell for cell in cells if not is_blank(cell)]) == 2:
+            notify(
+                f"{whole.origin}, row {number}: {quoted(names)} was left out as a title; if it is "
+                "a link, give it a weight like the others"
+            )
     further = [f"column {at + 1}" for at in range(3, len(whole.columns))]
     header = ["source", "target", "weight", *further][: len(whole.columns)]
     return attrs.evolve(whole, header=header)

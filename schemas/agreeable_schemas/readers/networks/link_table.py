@@ -152,8 +152,8 @@ def _without(
 def runs_both_ways(attributes: Mapping[str, object]) -> bool | None:
     """What an edge's own attributes say of its direction, if anything."""
     for name, value in attributes.items():
-        if name.lower() in _FLAG_HEADERS and (word := str(value).lower()) in ("true", "false"):
-            return (word == "true") == _FLAG_HEADERS[name.lower()]
+        if name.lower() in _FLAG_HEADERS and str(value).lower() in ("true", "false", "1", "0"):
+            return (str(value).lower() in ("true", "1")) == _FLAG_HEADERS[name.lower()]
         if name.lower() in ("type", "direction") and str(value).lower() in _DIRECTIONS:
             return _DIRECTIONS[str(value).lower()]
     return None

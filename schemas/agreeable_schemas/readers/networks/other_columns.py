@@ -14,8 +14,8 @@ from agreeable_schemas.extra_columns import may_be_extra
 from agreeable_schemas.readers.cells.amount_columns import amount_columns
 from agreeable_schemas.readers.cells.names import tidy, undefused
 from agreeable_schemas.readers.cells.numerals import Mark
-from agreeable_schemas.readers.networks.link_table import names_directions
-from agreeable_schemas.readers.networks.register import Register
+from agreeable_schemas.readers.networks.link_table import names_directions, runs_both_ways
+from agreeable_schemas.readers.networks.register import PARTIES, Register
 from agreeable_schemas.readers.tables.headers import (
     AMOUNTS,
     COST_ESTIMATES,
@@ -32,8 +32,7 @@ from agreeable_schemas.topology import blanks
 from agreeable_schemas.validation import Part
 
 _OF_FIRMS = re.compile(
-    r"(.*(?:supplier|vendor|seller|customer|buyer|client|contractor|partner|manufacturer|provider|"
-    r"exporter|importer|receiver|parent(?:company)?)s?\d*|tier\d)(name|id)?"
+    rf"(.*(?:{'|'.join(PARTIES.values())}|partner|parent(?:company)?)s?\d*|tier\d)(name|id)?"
 )
 _OF_DIRECTION = re.compile(
     r"relation(ship)?s?(type)?|.*direct(ed|ion|ional)|twoway|bothways|mutual|reciprocal|richtung|"
@@ -41,7 +40,7 @@ _OF_DIRECTION = re.compile(
 )
 _A_DIRECTION = re.compile(
     r"(?i)undirected|ungerichtet|n[oã]\w? (orient|diri|direc).*|mutual|two.way|both ways|"
-    r"bi-?directional|depends on|buys from|supplied by"
+    r"bi-?directional|<-+>?|[↔←]|(is )?(an? )?(depend\w+ on|\w+s from|supplied by|customer of)"
 )
 _ROWS = 200  # that are looked at
 
@@ -131,9 +130,8 @@ def note_unused_columns(register: Register, firms: Sequence[str], named: Mapping
             continue
         cells = list(links.columns[at][: len(rows)])
         values = [*dict.fromkeys(f"{cells[k]!s:.30}" for k in one_way if not is_blank(cells[k]))]
-        likely = (_OF_DIRECTION.fullmatch(key) and not graph) or any(
-            map(_A_DIRECTION.fullmatch, values)
-        )
+        said = any(_A_DIRECTION.fullmatch(v) or runs_both_ways({key: v}) for v in values)
+        likely = said or (_OF_DIRECTION.fullmatch(key) and not graph)
         if likely or (key == "type" and not graph):
             # A column called Type is usually about the goods, so it is no cause to stop a program.
             (notify if likely else remark)(

@@ -1,5 +1,6 @@
 """The tables of a network, with the column of each role. A role in doubt becomes a question."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any, cast
@@ -29,6 +30,7 @@ from agreeable_schemas.readers.tables.headers import (
     likely_columns,
     matches,
     rivalry,
+    sample,
     with_sample,
 )
 from agreeable_schemas.readers.tables.table import NetworkTables, Table
@@ -37,8 +39,16 @@ from agreeable_schemas.validation import Locate, Part
 
 # Without its partner, such a header may be a citation or a country.
 _PARTNERS = {"source": "target", "src": "dst", "from": "to", "origin": "destination"}
-_PLACES = ("origin", "destination")  # even as a pair
 _PARTNERS |= {second: first for first, second in _PARTNERS.items()}
+_PLACES = ("origin", "destination")  # even as a pair
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")  # as under From and To
+_OF_ANYTHING = {"id", "label", "name"}
+PARTIES = {
+    "source": "supplier|vendor|seller|contractor|manufacturer|producer|provider|exporter|shipper",
+    "target": "customer|buyer|client|purchaser|importer|receiver|consignee",
+}
+_PARTY = {role: re.compile(f"({words})(name)?") for role, words in PARTIES.items()}
+_OF_RISK = re.compile(r"^.$|impact|severity|consequence|risk|score")
 
 
 @attrs.frozen
@@ -117,8 +127,10 @@ def _score_fault(table: Table, columns: Mapping[str, int], named: Mapping[str, s
     at = columns["penalty"]
     cells = (str(cell).replace(",", ".") for cell in table.columns[at][:1000] if cell)
     small = all(cell.replace(".", "", 1).isdecimal() and float(cell) <= 10 for cell in cells)
-    others = (k for k in range(len(table.header)) if k not in columns.values())
-    if not small or not any(holds_numbers(table, k) or len(table.header[k]) == 1 for k in others):
+    others = [k for k in range(len(table.header)) if k not in columns.values()]
+    scored = any(_OF_RISK.search(header_key(table.header[k])) for k in others)
+    ours = keys.get("intrinsic_cost") == "intrinsiccost"
+    if not small or not (scored or (not ours and any(holds_numbers(table, k) for k in others))):
         return ""
     return (
         f"{table.origin}: {with_sample(table, at)} may be the penalty, or a likelihood. If it is "
@@ -136,26 +148,25 @@ def _end(
     own = keys[rivals[0]] if len(rivals) == 1 else ""
     unpaired, place = own in _PARTNERS and _PARTNERS[own] not in keys, own in _PLACES
     free = [at for at, key in enumerate(keys[:200]) if at not in other and not key.startswith(own)]
+    place = place or bool(own and _DATE.match(sample(links, rivals[0])))
     if unpaired or place:
-        headers = {*LOOSE_HEADERS[role], *(HEADERS["id"] if unpaired else ())} - {
-            "id",
-            "label",
-            "name",
-        }
+        headers = {*LOOSE_HEADERS[role], *(HEADERS["id"] if unpaired else ())} - _OF_ANYTHING
         rivals += [at for at in free if keys[at] in headers]
-    if len(rivals) < 2 and not (unpaired and free):
+    parties = [at for at in free if _PARTY[role].fullmatch(keys[at])]
+    if len(rivals) < 2 and not ((unpaired and free) or (place and parties)):
         return [], None
 
     names = cache(lambda at: name_column(links, at, role, []))
     if tables.firms is not None and "id" in of_firms:
         firms = {*name_column(tables.firms, of_firms["id"], "id", [])} - {""}
-    else:
-        firms = set[str]().union(*map(names, other)) - {""}
-    if len(rivals) < 2:  # any column that names firms competes with one that names none
-        free = (
-            [] if firms & {*names(rivals[0])} else [k for k in free if not holds_numbers(links, k)]
-        )
-        rivals += [at for at in free if firms & {*names(at)} and names(at) not in map(names, other)]
+    else:  # two columns of countries share names too
+        firms = set[str]().union(*map(names, other if unpaired or rivals[1:] else ())) - {""}
+    if len(rivals) < 2:  # a party, or a column that names firms, competes with one that names none
+        if firms & {*names(rivals[0])}:
+            return [], None
+        texts = (at for at in free if not holds_numbers(links, at))
+        likely = (at for at in texts if at in parties or firms & {*names(at)})
+        rivals += [at for at in likely if names(at) not in map(names, [*other, rivals[0]])]
         return rivals if rivals[1:] else [], None
     naming = [at for at in rivals if firms & {*names(at)}]
     clear = (len(naming) == 1 and (tables.firms or unpaired or not place)) or {*ENDS} <= {*keys}

@@ -42,7 +42,7 @@ _NAMES = re.compile(r"(name|^label|description|firm|company|supplier|vendor|orga
 _FEW = 2_000  # unlinked rows that are looked at closely
 _NUMBERING = re.compile(r"[\W\d_]+|\b[^\W\d]\b|(?<=\d)[^\W\d]\b")
 _SENTENCE = re.compile(r": |：|。|(\S+ ){4}")
-_FOOTER = re.compile(r"(?i)\w+ed (by|on):?|(source|note)s?:")
+_FOOTER = re.compile(r"(?i)\w+ed (by|on)|.+:|page \d+ of \d+")
 _GAPS = 1000  # that are looked at, from the end
 
 
@@ -287,7 +287,14 @@ def _gaps(table: Table) -> list[int]:
     between = {at: range(table.rows[at - 1] + 1, table.rows[at]) for at in after}
     gaps = [at for at, rows in between.items() if any(f"row {n}" not in skipped for n in rows)]
     last = range(1, table.size)[-3:]
-    return gaps or [at for at in last if _FOOTER.fullmatch(str(table.columns[0][at]))][:1]
+    return gaps or [at for at in last if _starts_a_footer(table, at)][:1]
+
+
+def _starts_a_footer(table: Table, row: int) -> bool:
+    """With words such as "Prepared by", or with a count that stands under a name."""
+    word, beside = str(table.columns[0][row]), table.columns[:2][-1]
+    count = is_only_a_label(word) and is_number(beside[row]) and not is_number(beside[row - 1])
+    return count or bool(_FOOTER.fullmatch(word))
 
 
 def _texts(table: Table, row: int) -> list[str]:
@@ -323,16 +330,17 @@ def _check_for_a_footer(
     own = [register.of_links[role] for role in ENDS]
     amounts = [cells for at, cells in enumerate(table.columns) if at not in own]
     for gap in gaps[-3:]:
-        source, target = sources[gap], targets[gap]
+        row = min(gap + (not targets[gap]), table.size - 1)  # under a heading such as Legend
+        source, target = sources[row], targets[row]
         new = sources.count(source) == 1 and source not in targets and target not in targets[:gap]
         if not (source and target and new) or target in sources or source in kept:
             continue
-        if any(is_number(column[gap]) for column in amounts) or is_number(source):
+        if any(is_number(column[row]) for column in amounts) or is_number(source):
             continue
         assert table.rows is not None
         choices = [f"--last-row {table.rows[gap - 1]}", f"--last-row {table.rows[-1]}"]
         doubt = (
-            f"{table.where(gap)}: {source!r:.40} and {target!r:.40} stand apart, and are "
+            f"{table.where(row)}: {source!r:.40} and {target!r:.40} stand apart, and are "
             f"linked to no other firm. If the table ends above them, use {choices[0]}"
         )
         if gap != gaps[0]:  # empty rows are then part of this table's layout

@@ -14,6 +14,7 @@ import numpy as np
 from agreeable_schemas.amounts import Flags, Floats, Integers
 
 _ODDS = {"sum": 100, "mean": 1000, "maximum": 1000}  # against chance, for a row with no such label
+_ODDS_IN_BANDS = 10**5
 _NEARLY = "approximate sum"  # of rows that were changed since
 _UNLABELLED = 2_000  # rows tried, the largest first
 _COMPARISONS = 1_500_000
@@ -88,6 +89,9 @@ def summaries(amounts: Floats, numbers: Integers, labels: Mapping[int, str]) -> 
                     break
                 if _is_doubtful(match, amounts, found):
                     found.doubtful.setdefault(at, match)
+    lone = min(found.certain) if len(found.certain) == 1 else -1
+    if labels.get(lone) and lone not in labelled and _by_chance(found.certain[lone], amounts, lone):
+        found.doubtful[lone], counted[lone] = found.certain.pop(lone), True
     _find_block(amounts, np.flatnonzero(counted), labels, found)
     two_least = np.nansum(np.sort(amounts[counted], axis=0)[:2], axis=0)
     for at, name in labels.items():
@@ -95,6 +99,14 @@ def summaries(amounts: Floats, numbers: Integers, labels: Mapping[int, str]) -> 
         if at not in found.certain and (large or is_only_a_label(name) or is_unmistakable(name)):
             found.doubtful.setdefault(at, None)
     return found
+
+
+def _by_chance(match: Match, amounts: Floats, at: int) -> bool:
+    """For a table's only summary. Amounts that are picked from a short list often match."""
+    others = np.delete(amounts, at, axis=0)
+    banded = any(4 * len(np.unique(cells)) <= 3 * len(cells) for cells in others.T)
+    ordinary = bool((amounts[at] <= np.fmax.reduce(others)).any())  # as no grand total is
+    return banded and ordinary and _odds(match, amounts, at) < _ODDS_IN_BANDS
 
 
 def _find_block(
