@@ -95,6 +95,26 @@ def test_shares_and_terms_read_back(tmp_path_factory, network):
     }
 
 
+@pytest.mark.parametrize("names", ["l.csv", "f.csv l.csv", "a.xlsx"])
+@pytest.mark.parametrize(
+    "links",
+    [
+        [("EUR", "k€"), ("1", "2")],
+        [("source", "2024"), ("a", "b")],
+        [("1.0", "1"), ("a", "12.0")],
+        [("a", "b"), ("Prepared by", "c")],
+        [("a", "b"), ("Total", "2")],
+        [("a", "b"), ("b", "Source:")],
+    ],
+)
+def test_a_topology_reads_back(tmp_path, names, links):
+    topology = read_topology({"links": [{"source": one, "target": other} for one, other in links]})
+    paths = [tmp_path / name for name in names.split()]
+    with warnings.catch_warnings(action="ignore"):
+        write(topology, *paths)
+        assert read_topology(*paths) == topology
+
+
 def test_a_carriage_return_is_said_to_be_lost(tmp_path):
     with pytest.warns(Notice, match="carriage return"):
         write(Network.of([Firm("a\rb", 1, 1)]), tmp_path / "f.csv", tmp_path / "l.csv")

@@ -11,7 +11,8 @@ from agreeable_schemas.amounts import exact
 from agreeable_schemas.errors import InputError
 from agreeable_schemas.options import ReadOptions
 from agreeable_schemas.readers.cells.names import may_be_misread
-from agreeable_schemas.readers.networks.spare_rows import summary_rows
+from agreeable_schemas.readers.networks.spare_rows import gaps_in, summary_rows
+from agreeable_schemas.readers.tables.grid import from_grid
 from agreeable_schemas.readers.tables.headers import FIRM_ROLES
 from agreeable_schemas.readers.tables.table import AS_WRITTEN, Table
 from agreeable_schemas.topology import Topology
@@ -59,22 +60,30 @@ def _firm_columns(topology: Topology) -> dict[str, Sequence[str]]:
     blank = [""] * len(topology.ids)
     fields = firm_fields(topology) | extra_fields(topology, "firms")
     columns = {"id": topology.ids, "intrinsic_cost": blank, "penalty": blank, **fields}
-    if may_be_misread(topology.ids) or _has_a_false_summary(topology, columns):
-        columns[AS_WRITTEN] = ["true"] * len(topology.ids)
-    return columns
+    return _marked(columns, may_be_misread(topology.ids) or _has_a_false_summary(topology, columns))
 
 
 def _link_columns(topology: Topology, ids: Sequence[str]) -> dict[str, Sequence[str]]:
     names = np.array(ids, object)
-    marks = {AS_WRITTEN: ["true"] * len(topology.source)} if may_be_misread(topology.ids) else {}
-    return {
+    columns = {
         "source": names[topology.source].tolist(),
         "target": names[topology.target].tolist(),
         "cost": [""] * len(topology.source),
         **link_fields(topology),
         **extra_fields(topology, "links"),
-        **marks,
     }
+    return _marked(columns, may_be_misread(topology.ids))
+
+
+def _marked(columns: dict[str, Sequence[str]], doubtful: bool) -> dict[str, Sequence[str]]:
+    """With the column as_written, also if its first row looks like units or its last a footer."""
+    size = len(next(iter(columns.values())))
+    rows = sorted({*range(size)[:2], *range(size)[-4:]})
+    grid = [list(columns), *([cells[at].strip('"') for cells in columns.values()] for at in rows)]
+    ends = from_grid(grid, "", {})
+    return columns | (
+        {AS_WRITTEN: ["true"] * size} if doubtful or ends.skipped or gaps_in(ends) else {}
+    )
 
 
 def _lines(columns: Mapping[str, Sequence[str]], delimiter: str) -> Iterator[str]:

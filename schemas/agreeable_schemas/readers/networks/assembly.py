@@ -187,7 +187,10 @@ def _note_names(register: Register, ids: Sequence[str], options: ReadOptions) ->
 def _firms_in_links(register: Register) -> list[str]:
     ends = chain.from_iterable(zip(*register.ends(), strict=True))
     ids = [name for name in dict.fromkeys(chain(ends, register.lone)) if name]
-    if register.links.delimited:
+    first = next((name for name in ids if name.endswith(".0")), None)
+    cells = (register.links.columns[register.of_links[role]] for role in ENDS)
+    # We write such a name with an apostrophe, so that it stays whole.
+    if first and register.links.delimited and f"'{first}" not in chain(*cells):
         floated = {f"{name}.0" for name in ids if name.isdigit()}
         ids = without_zero_decimals([name for name in ids if name not in floated])
     return ids

@@ -239,7 +239,7 @@ def _repeats(
 
 def up_to_the_end(register: Register, options: ReadOptions) -> Register:
     firms, links = register.firms, register.links
-    if firms is not None and _gaps(firms):
+    if firms is not None and gaps_in(firms):
         kept = {*options.keep}.union(*filter(all, zip(*register.ends(), strict=True)))
         firms = _without_a_second_table(firms, [register.keys([])], kept)
         priced = "intrinsic_cost" in register.of_firms and "intrinsic_cost" not in options.defaults
@@ -247,7 +247,7 @@ def up_to_the_end(register: Register, options: ReadOptions) -> Register:
     if options.last_row is not None and links.rows is not None:
         below = (at for at, number in enumerate(links.rows) if number > options.last_row)
         links = links.without(dict.fromkeys(below, "below --last-row"))
-    elif _gaps(links):
+    elif gaps_in(links):
         ends, kept = register.ends(), {*options.keep, *register.keys([])}
         links = _without_a_second_table(links, ends, kept)
         links = _without_notes(links, kept, priced="cost" in register.of_links)
@@ -262,7 +262,7 @@ def _without_notes(table: Table, kept: Collection[str], *, priced: bool) -> Tabl
     Where the other rows have no costs, a lone firm looks the same, so the text must be a sentence.
     """
     priced = priced and not _texts(table, 0)
-    gaps, start = set(_gaps(table)), table.size
+    gaps, start = set(gaps_in(table)), table.size
     for row in reversed(range(table.size)):
         texts = _texts(table, row)
         if len(texts) != 1 or texts[0] in kept or not (priced or _SENTENCE.search(texts[0])):
@@ -277,7 +277,7 @@ def _without_notes(table: Table, kept: Collection[str], *, priced: bool) -> Tabl
     return table.without(dict.fromkeys(notes, "a note below the table"), notes)
 
 
-def _gaps(table: Table) -> list[int]:
+def gaps_in(table: Table) -> list[int]:
     """The rows that come just after an empty one, or else a last one such as "Prepared by"."""
     if table.rows is None or table.verbatim:
         return []
@@ -307,7 +307,7 @@ def _without_a_second_table(
     table: Table, names: Sequence[Sequence[str]], kept: Collection[str]
 ) -> Table:
     """It starts with a row of text in which a header such as Company stands in place of a name."""
-    for gap in _gaps(table):
+    for gap in gaps_in(table):
         titled = len(_texts(table, gap)) == 1 and gap + 1 < table.size
         row = gap + titled
         for word in (column[row] for column in names if len(_texts(table, row)) > 1):
@@ -326,7 +326,7 @@ def _check_for_a_footer(
     register: Register, table: Table, ends: Sequence[Sequence[str]], kept: Collection[str]
 ) -> None:
     """A row of two new names and no amount, after an empty row, may be a link or a footer."""
-    (sources, targets), gaps = ends, _gaps(table)
+    (sources, targets), gaps = ends, gaps_in(table)
     own = [register.of_links[role] for role in ENDS]
     amounts = [cells for at, cells in enumerate(table.columns) if at not in own]
     for gap in gaps[-3:]:

@@ -39,8 +39,8 @@ def _two_levels(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     lower = [text.removesuffix(".0") for text in (*lower, *[""] * len(upper))][: len(upper)]
     first = next((at for at, text in enumerate(upper) if text), 0)
     spanned = (not upper[at] and lower[at] and lower[at - 1] for at in range(first + 2, len(upper)))
-    # A merged header such as Company stands in both rows. Under our own, id may be a firm.
-    dated = lower[first] != "id" and re.fullmatch(
+    # A merged header such as Company stands in both rows. Under one of ours, that is a firm.
+    dated = lower[first] not in ("id", "source") and re.fullmatch(
         r"( (19|20)\d\d)+", " ".join(["", *lower[first + 1 :]])
     )
     if lower[first] not in ("", upper[first]) or not (dated or any(spanned)):
