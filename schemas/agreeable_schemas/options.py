@@ -10,10 +10,10 @@ import attrs
 
 from agreeable_schemas.amounts import amount_text, exact
 from agreeable_schemas.errors import InputError, suggestion
-from agreeable_schemas.formats import FORMAT_VERSION, Format, check_version
+from agreeable_schemas.formats import FORMAT_VERSION, Format
 from agreeable_schemas.game_record import Kind
 from agreeable_schemas.moved import with_new_fields
-from agreeable_schemas.readers.formats.json_text import kind_of, parse_json, unknown_keys
+from agreeable_schemas.readers.formats.json_text import checked_object, parse_json, unknown_keys
 from agreeable_schemas.readers.formats.text import decode, file_bytes
 from agreeable_schemas.readers.tables.headers import COSTS, HEADERS
 from agreeable_schemas.writers.files import write_files
@@ -82,10 +82,10 @@ class ReadOptions:
     def load(cls, path: str | PathLike[str]) -> "ReadOptions":
         """The options in a file that `save` wrote."""
         origin = str(path)
-        stored = parse_json(decode(file_bytes(Path(path)), origin, None), origin)
-        if not isinstance(stored, dict):
-            raise InputError(f"{origin}: expected a JSON object, not {kind_of(stored)}")
-        check_version(stored.pop("format_version", None), origin)
+        document = parse_json(decode(file_bytes(Path(path)), origin, None), origin)
+        stored = {
+            k: v for k, v in checked_object(document, origin).items() if k != "format_version"
+        }
         faults = list(unknown_keys(stored, list(attrs.fields_dict(cls)), origin))
         for name, value in () if faults else stored.items():
             kind, words = _STORED.get(name, (str, "text"))

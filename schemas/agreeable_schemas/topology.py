@@ -1,7 +1,6 @@
 """Firms and links whose costs may be partly or wholly unknown."""
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any, Self
@@ -15,6 +14,8 @@ from agreeable_schemas.extra_columns import Extra
 from agreeable_schemas.moved import with_new_fields
 from agreeable_schemas.network import Network
 from agreeable_schemas.rows import Rows
+
+_ARRAYS = attrs.cmp_using(eq=np.array_equal)
 
 
 def blanks(amounts: NDArray[Any]) -> Flags:
@@ -49,7 +50,7 @@ class Costs(Rows[Fraction | None]):
 
 
 @with_new_fields
-@attrs.frozen(kw_only=True, eq=False, repr=False)
+@attrs.frozen(kw_only=True, repr=False)
 class Topology:
     """Who is linked to whom, with whatever else the file said. Get one from `read_topology`.
 
@@ -59,16 +60,16 @@ class Topology:
     """
 
     ids: tuple[str, ...]
-    source: Integers
-    target: Integers
-    public: Flags
-    consumer_facing: Flags
+    source: Integers = attrs.field(eq=_ARRAYS)
+    target: Integers = attrs.field(eq=_ARRAYS)
+    public: Flags = attrs.field(eq=_ARRAYS)
+    consumer_facing: Flags = attrs.field(eq=_ARRAYS)
     sic: tuple[str, ...] | None = None
     intrinsic_cost: Costs | None = None
     penalty: Costs | None = None
     cost: Costs | None = None
-    extra: Extra = attrs.Factory(dict)
-    currency: str | None = None
+    extra: Extra = attrs.field(factory=dict, eq=False)
+    currency: str | None = attrs.field(default=None, eq=False)
 
     @property
     def costed(self) -> bool:
@@ -91,24 +92,11 @@ class Topology:
             currency=network.currency,
         )
 
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Topology):
-            return NotImplemented
-        pairs = zip(_fields(self), _fields(other), strict=True)
-        return all(
-            np.array_equal(mine, theirs) if isinstance(mine, np.ndarray) else mine == theirs
-            for mine, theirs in pairs
-        )
-
     def __hash__(self) -> int:
         return hash(self.ids)
 
     def __repr__(self) -> str:
         return f"<Topology of {len(self.ids):,} firms and {len(self.source):,} links>"
-
-
-def _fields(topology: Topology) -> Sequence[Any]:
-    return attrs.astuple(topology, recurse=False, filter=attrs.filters.exclude("extra", "currency"))
 
 
 def _costs(units: NDArray[Any], unit: Fraction) -> Costs:

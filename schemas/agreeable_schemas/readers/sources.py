@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from agreeable_schemas.errors import InputError
-from agreeable_schemas.formats import LAYOUTS, READ_SUFFIXES, check_version
+from agreeable_schemas.formats import LAYOUTS, READ_SUFFIXES
 from agreeable_schemas.options import ReadOptions
 from agreeable_schemas.readers.formats.delimited import read_delimited
 from agreeable_schemas.readers.formats.gml import read_gml
-from agreeable_schemas.readers.formats.json_text import kind_of, parse_json
+from agreeable_schemas.readers.formats.json_text import checked_object, parse_json
 from agreeable_schemas.readers.formats.objects import read_object
 from agreeable_schemas.readers.formats.pajek import read_pajek
 from agreeable_schemas.readers.formats.parquet import read_parquet
@@ -48,7 +48,7 @@ def load(source: Any, options: ReadOptions, wanted: Sequence[str] = ()) -> Conte
     if isinstance(source, str | PathLike):
         return _load_file(Path(fsdecode(source)), options, wanted)
     if isinstance(source, Mapping):
-        return _document(source, "the dictionary")
+        return Document("the dictionary", checked_object(source, "the dictionary"))
     return read_object(source)
 
 
@@ -78,25 +78,16 @@ def _load_file(path: Path, options: ReadOptions, wanted: Sequence[str]) -> Conte
     by_content = (name for name, opening in _OPENINGS.items() if re.match(opening, text[:2000]))
     match stated or (by_suffix != "workbook" and by_suffix) or next(by_content, "csv"):
         case "json":
-            return _document(parse_json(text, origin), origin)
+            return Document(origin, checked_object(parse_json(text, origin), origin))
         case "graphml" | "gexf" as xml:
             from agreeable_schemas.readers.formats.graphml import read_gexf, read_graphml
 
-            return (
-                read_gexf(text, origin)
-                if xml == "gexf"
-                else read_graphml(text, origin, options.network)
-            )
+            if xml == "gexf":
+                return read_gexf(text, origin)
+            return read_graphml(text, origin, options.network)
         case "gml":
             return read_gml(text, origin, options.network)
         case "pajek":
             return read_pajek(text, origin, options.network)
         case other:
             return read_delimited(text, origin, options.columns, "\t" if other == "tsv" else ",")
-
-
-def _document(members: object, origin: str) -> Document:
-    if not isinstance(members, Mapping):
-        raise InputError(f"{origin}: expected a JSON object, not {kind_of(members)}")
-    check_version(members.get("format_version"), origin)
-    return Document(origin, members)

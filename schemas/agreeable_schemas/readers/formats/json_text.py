@@ -2,14 +2,14 @@
 
 import json
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import numpy as np
 
 from agreeable_schemas.errors import InputError, LimitError, suggestion
-from agreeable_schemas.formats import NESTING
+from agreeable_schemas.formats import NESTING, check_version
 
 NOTES = ("format_version", "$schema", "name", "description")  # allowed at the top of any file
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}:'))
@@ -48,6 +48,13 @@ def parse_json(text: str, origin: str) -> Any:
         repeated = {id(members): key for members, key in repeats}
         raise InputError(*_repeated_keys(document, repeated, origin, ""))
     return document
+
+
+def checked_object(members: object, origin: str) -> Mapping[str, Any]:
+    if not isinstance(members, Mapping):
+        raise InputError(f"{origin}: expected a JSON object, not {kind_of(members)}")
+    check_version(members.get("format_version"), origin)
+    return members
 
 
 def _decimal(text: str) -> float | Decimal:

@@ -96,10 +96,8 @@ def summary_rows(
 ) -> tuple[Summaries, dict[int, str]]:
     """The summaries in a table of firms, and the names of the rows that were suspected."""
     firms = list(compress(keys, linked))
-    kept, stems = (
-        {*options.keep, *firms} - {""},
-        {"", *(_NUMBERING.sub("", f) for f in firms[:1000])},
-    )
+    kept = {*options.keep, *firms} - {""}
+    stems = {"", *(_NUMBERING.sub("", firm) for firm in firms[:1000])}
     alone = {at: keys[at] for at in np.flatnonzero(~linked).tolist() if keys[at] not in kept}
     # A row that is named like linked ones, as Plant 3 is like Plant 1, is a firm.
     labels = {
