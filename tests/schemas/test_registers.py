@@ -197,6 +197,8 @@ def test_units(one, header, cell, amount, currency):
         ("Cifras en miles de euros", (1000, 1000)),
         ("単位：千円", (1000, 1000)),
         ("Site: Mill", (1, 1)),
+        ("FY2024 supplier costs in k€", (1000, 1000)),
+        ("Estimates in € thousands", (1000, 1000)),
     ],
 )
 def test_units_in_a_title(one, title, scales):

@@ -20,10 +20,12 @@ def _words(text: str) -> set[str]:
 
 _OF_ALL = _words(
     "all amounts figures values numbers data money monetary financial currency are is in en the of "
-    "stated shown given expressed reported presented below here this note nb annual estimated "
-    "expected total alle angaben beträge werte tous les montants chiffres cifras importes 単位"
+    "estimates stated shown given expressed reported presented below here this note nb annual "
+    "estimated expected total alle angaben beträge werte tous les montants chiffres cifras "
+    "importes 単位"
 )
 _OF_LOSSES = _words("loss losses penalty penalties impacts")
+_OF_OUR_COSTS = _words("fy supplier vendor firm company security cyber risk mitigation remediation")
 _OF_THE_TABLE = _words("register assessment")
 _OF_OTHER_THINGS = _words("revenue turnover sales spend volume assets units output distance umsatz")
 
@@ -46,6 +48,7 @@ def title_units(
         subject = lead or subject if unit else clause
         for words in map(_words, re.split(r"(?i) and | & ", subject)):
             rest = words - _OF_ALL - _OF_LOSSES - _words(" ".join(["cost", *costs]))
+            rest -= _OF_OUR_COSTS if words & {"cost", "amount", *_OF_LOSSES} else set()
             only_losses = not rest and words & _OF_LOSSES and "cost" not in words
             if not unit or rest & _OF_OTHER_THINGS or (only_losses and not of_losses):
                 continue
