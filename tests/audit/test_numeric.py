@@ -97,6 +97,21 @@ def test_interactions(both):
     assert set(map(str, found.shares["b"].coupled)) == {"theta[a]", "theta[c]"}
 
 
+@pytest.mark.parametrize(
+    ("both", "verdict"),
+    [
+        (lambda a, c: math.floor(a * c), "not-separable"),
+        (lambda a, c: math.floor(a) * math.floor(c), "not-separable"),
+        (lambda a, c: math.floor(a + c) / 10, "bilateral"),
+    ],
+)
+def test_an_amount_may_be_rounded_before_the_share_is(both, verdict):
+    def share(t, i):
+        return round(t[i] + both(t["a"], t["c"]) * (i == "b"), 2)
+
+    assert probed(share, costs=(3.3, 4.254, 5.4, 6.5)).verdict == verdict
+
+
 def test_a_cost_of_nothing_can_only_rise():
     assert probed(lambda t, i: t[i] ** 2, costs=(0, 0, 1, 2)).verdict == "bilateral"
     assert probed(lambda t, i: t[i] + (t[i] > 0), costs=(0, 1, 1, 2)).verdict == "boundary"

@@ -35,11 +35,11 @@ class Interactions:
         return too_many_pairs(self._probe.parameters.model.words[0])
 
     def search_rounded(self, stairs: Floats) -> str | None:
-        """Likewise with larger moves, for the shares that have a height of `stairs`."""
+        """Likewise with larger moves, for the shares that have `stairs`, by parameter and share."""
         doubt = None
-        for share in np.flatnonzero(stairs).tolist():
+        for share in np.flatnonzero(stairs.any(axis=0)).tolist():
             if not self.coupled:
-                rounded = RoundedShare(self._probe, share, stairs[share], self._start)
+                rounded = RoundedShare(self._probe, share, stairs[:, share], self._start)
                 if pair := rounded.coupled(self._depends[:, share]):
                     self.coupled[share] = pair
                 doubt = doubt or rounded.doubt

@@ -23,13 +23,15 @@ _BISECTIONS = 7
 class Trend(NamedTuple):
     """`stair` is a stair's height, or 0 for a faint slope. `sure` rules out thresholds.
 
-    A `doubtful` slope shows on one side only, and may instead be a kink nearby.
+    A `doubtful` slope shows on one side only, and may instead be a kink nearby. `least` is the
+    least change that was seen, where `stair` may span several.
     """
 
     slope: float
     stair: float
     sure: bool
     doubtful: bool = False
+    least: float = 0
 
 
 class Ladder:
@@ -71,8 +73,8 @@ class Ladder:
         if not (sure or steady):
             return None
         lowest = min(abs(height) for _, height in stairs)
-        one_stair = min(lowest, self._first_change(share, move))
-        return Trend(slope, lowest, sure, self._stays_level(share, slope, one_stair))
+        least = min(lowest, self._first_change(share, move))
+        return Trend(slope, lowest, sure, self._stays_level(share, slope, least), least)
 
     def _first_change(self, share: int, move: float) -> float:
         """The least change on the way to this move. Past a kink, one move climbs many stairs."""

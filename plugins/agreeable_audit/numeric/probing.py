@@ -54,8 +54,10 @@ def probed_audit(
     joint, curved = (
         joint_breaks(probe, slopes, ~rough) if not breaks else ([], np.zeros_like(rough))
     )
+    # An amount that is rounded on the way, such as a percentage, has higher stairs than the share.
+    heights = np.tile(np.where(steps, steps, probe.grain * rough), (count, 1))
     for at, trend in trends.items():
-        slopes[at], depends[at] = trend.slope, True
+        slopes[at], depends[at], heights[at] = trend.slope, True, max(heights[at], trend.least)
     # A stair of a rounded share is no boundary if it only lies near.
     stairs = 3 * np.maximum(steps, probe.grain)
     breaks = [found for found in breaks + joint if (found.heights > stairs).any()]
@@ -74,7 +76,7 @@ def probed_audit(
         with stage(f"moving pairs of {what}s"):
             doubts = (
                 interactions.search(curved & ~rough),
-                interactions.search_rounded(np.where(steps, steps, probe.grain * rough)),
+                interactions.search_rounded(heights),
             )
         doubt = _hidden_dependence(trends, interactions.coupled, parameters)
         if not interactions.coupled:  # after one interaction, the others do not matter

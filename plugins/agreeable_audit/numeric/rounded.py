@@ -9,19 +9,21 @@ from itertools import combinations
 
 import numpy as np
 
-from agreeable.toolkit import Flags
+from agreeable.toolkit import Flags, Floats
 from agreeable_audit.numeric.probe import Moves, Probe
 
 # Of a parameter's own size.
 _SIZES = (1 / 64, 1 / 16, 1 / 4, 1 / 2, 1, 2, 4, 8)
 _DRAWS, _PAIRS = 300, 300
+# Their multiples, less the whole part, cover a square evenly. Random starts can miss it by chance.
+_STRIDES = 0.7548776662, 0.5698402910
 
 
 class RoundedShare:
-    """`step` is the height of the share's stairs."""
+    """`stairs` has the height of the share's stairs along each parameter."""
 
-    def __init__(self, probe: Probe, share: int, step: float, start: Moves) -> None:
-        self._probe, self._share, self._step, self._start = probe, share, step, start
+    def __init__(self, probe: Probe, share: int, stairs: Floats, start: Moves) -> None:
+        self._probe, self._share, self._stairs, self._start = probe, share, stairs, start
         self.doubt: str | None = None
 
     def coupled(self, depends: Flags) -> tuple[int, int] | None:
@@ -42,10 +44,11 @@ class RoundedShare:
 
     def _interacts(self, pair: tuple[int, int]) -> bool | None:
         """False too if nothing shows above the rounding."""
+        step = float(self._stairs[list(pair)].max())
         for moves in self._ladder(pair):
             mixed = self._mixed(moves, self._start)
-            if abs(mixed) > 2.5 * self._step:
-                return self._shows_nearby(moves, mixed) if abs(mixed) < 60 * self._step else False
+            if abs(mixed) > 2.5 * step:
+                return self._shows_nearby(moves, mixed, step) if abs(mixed) < 60 * step else False
         return False
 
     def _ladder(self, pair: tuple[int, int]) -> Iterator[dict[int, float]]:
@@ -64,14 +67,14 @@ class RoundedShare:
         apart = sum(self._probe.change({k: by}, start)[self._share] for k, by in moves.items())
         return float(self._probe.change(moves, start)[self._share] - apart)
 
-    def _shows_nearby(self, moves: Moves, mixed: float) -> bool | None:
-        """At a quarter of the size, from random starts. A sixteenth of `mixed` is expected."""
-        random, seen = np.random.default_rng(0), []
-        quarter = {k: by / 4 for k, by in moves.items()}
+    def _shows_nearby(self, moves: Moves, mixed: float, step: float) -> bool | None:
+        """At a quarter of the size, from many starts. A sixteenth of `mixed` is expected."""
+        quarter, seen = {k: by / 4 for k, by in moves.items()}, []
         for draws in range(1, _DRAWS + 1):
-            start = {k: by * random.random() / 2 for k, by in quarter.items()}
+            strides = zip(quarter.items(), _STRIDES, strict=True)
+            start = {k: by * (draws * stride % 1) / 2 for (k, by), stride in strides}
             seen.append(np.sign(mixed) * self._mixed(quarter, {**self._start, **start}))
-            mean, error = np.mean(seen), 0.6 * self._step / np.sqrt(draws)
+            mean, error = np.mean(seen), 0.6 * step / np.sqrt(draws)
             if draws >= 20 and mean > 4.5 * error:
                 return True
             if draws >= 20 and mean + 4 * error < abs(mixed) / 16:
