@@ -99,6 +99,24 @@ def test_a_rule_that_needs_a_network_is_compared_on_networks():
     assert found.reason == "when xi[a->b] becomes 9, the share of b falls by 1.5"
 
 
+def test_the_other_games_have_the_same_tolerance():
+    noisy = [0, 1, 1.0000003, 2.0000005, 1, 2, 2, 3.0000009]
+    game = agreeable.TableGame(noisy, kind="cost", order="bitmask", tolerance=1e-5)
+    assert [verdict(axiom, "shapley", game).holds for axiom in AXIOMS] == [True] * 3
+
+
+def test_the_other_games_have_the_same_unions():
+    game = agreeable.TableGame([0, 4, 5, 7, 6, 8, 9, 10], kind="cost", unions=[[0, 1], [2]])
+    assert [verdict(axiom, "owen", game).holds for axiom in AXIOMS] == [True] * 3
+
+
+@pytest.mark.parametrize("axiom", [*AXIOMS, "marginality"])
+def test_every_coalition_is_needed(axiom):
+    costs = {"A": 10, "B": 10, "C": 10, ("A", "B"): 13, ("A", "B", "C"): 23}
+    with pytest.raises(agreeable.CannotForm):
+        verdict(axiom, "nucleolus", agreeable.ListedGame(costs, kind="cost"))
+
+
 def test_sampling_error_refutes_nothing():
     game = game_of(random_values(0), "cost")
     assert verdict("additivity", "shapley", game, samples=20).holds is not False

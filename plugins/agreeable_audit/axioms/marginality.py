@@ -56,13 +56,14 @@ def marginality(game: BaseGame, allocation: Allocation) -> Verdict:
 
 def _by_parameter(game: BaseGame) -> Neighbours:
     """Games in which one parameter of the model has changed, if there is a model."""
+    if not isinstance(game, Game):
+        return
+    table = tabulate(game)  # first, as what a player adds is undefined if a coalition cannot form
     try:
         model = as_model(game)
     except InputError:
         return
-    if not isinstance(game, Game):
-        return
-    table, point = tabulate(game), model.point
+    point = model.point
     for number, (low, high) in enumerate(model.bounds):
         old = int(point.units[number])
         for new in sorted({0, old + 1, 2 * old + 3} - {old}):

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from agreeable import Game, InputError, LimitError, Player, TableGame
 from agreeable.protocols import Scaled
-from agreeable.toolkit import BaseModel, BudgetSpent, as_model, shown, tabulate
+from agreeable.toolkit import BaseModel, BudgetSpent, as_model, shown, tabulate, tolerance_of
 
 TRIES = 40  # of each kind
 
@@ -111,7 +111,14 @@ def _game_at(model: BaseModel, values: Iterable[Any]) -> Game | None:
 
 
 def _table_game(like: Game, values: Iterable[Any], players: Iterable[Player]) -> Game:
-    made = TableGame(list(values), kind=like.kind, players=list(players))
-    if like.edges is not None:
-        made.edges = tuple(edge for edge in like.edges if {*edge} <= {*made.players})
-    return made
+    """With the unions, the edges and the tolerance of the game that it is `like`."""
+    inside, unions, edges = list(players), like.unions, like.edges
+    return TableGame(
+        list(values),
+        kind=like.kind,
+        players=inside,
+        order="bitmask",
+        unions=unions and filter(None, ([p for p in union if p in inside] for union in unions)),
+        edges=edges and [edge for edge in edges if {*edge} <= {*inside}],
+        tolerance=tolerance_of(like) or None,
+    )
