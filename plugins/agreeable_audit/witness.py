@@ -3,10 +3,10 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from itertools import chain, islice, zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,24 @@ _THRESHOLDS = 6  # the nearest, for each parameter
 _FACTORS = (2, 4, 16, 1000)
 
 
+class _Shares(NamedTuple):
+    """An allocation's, in the order of the players, with the `error` that its rule declares."""
+
+    amounts: list[Any]
+    exact: bool
+    error: Any
+
+    @classmethod
+    def of(cls, allocation: Allocation, parameters: Parameters) -> "_Shares":
+        shares = dict(zip(allocation.shares, allocation.shares.values(), strict=True))
+        declared = allocation.details.get("tolerance")
+        return cls(
+            [shares[player] for player in parameters.players],
+            allocation.exact and not any(map(is_expression, shares.values())),
+            declared if isinstance(declared, int | float | Fraction) else 0,
+        )
+
+
 def find_witness(
     subject: Subject,
     parameters: Parameters,
@@ -37,12 +55,12 @@ def find_witness(
     if proof and subject.own_code:  # its loops count no steps, but its trace shows their length
         steps += 3 * PYTHON_STEP * proof.trace.operations
     runs = min(max(int(WITNESS_STEPS / steps), LEAST_RUNS), MOST_RUNS)
-    best, to_beat = None, 1.0
+    best, to_beat, before = None, 1.0, _Shares.of(allocation, parameters)
     with stage("looking for a witness"):
         for number, value in islice(_moves(parameters, found, proof), 20 * runs):
             if (reaches := parameters.reaches(number)).max() <= to_beat:
                 continue
-            changed = _changed(subject, parameters, allocation, number, value, proved=bool(proof))
+            changed = _changed(subject, parameters, before, number, value, proved=bool(proof))
             if changed and reaches[at := max(changed, key=reaches.__getitem__)] > to_beat:
                 to_beat = reaches[at]
                 reach = None if to_beat == math.inf else int(to_beat)
@@ -56,14 +74,16 @@ def _moves(
     parameters: Parameters, found: Audit, proof: Proof | None
 ) -> Iterator[tuple[int, Fraction]]:
     """A first new value for each parameter, then a second, and so on."""
-    conditions: dict[int, list[Comparison]] = defaultdict(list)
-    linear: dict[int, list[Comparison]] = defaultdict(list)
+    slacks: dict[int, float] = {}
+    # By the move at which each fails. Floats are enough to choose the nearest, and far faster.
+    linear: dict[int, dict[tuple[float, str], Comparison]] = defaultdict(dict)
     for comparison in proof.comparisons if proof else ():
-        has_thresholds = is_linear(comparison.terms)
-        for number in numbers_in(comparison.terms):
-            conditions[number].append(comparison)
+        terms, slack = comparison.terms, float(comparison.value)
+        has_thresholds = is_linear(terms)
+        for number in numbers_in(terms):
+            slacks[number] = min(abs(slack), slacks.get(number, math.inf))
             if has_thresholds:
-                linear[number].append(comparison)
+                linear[number][-slack / terms[number], comparison.relation] = comparison
     reach_in_formulas: dict[Any, float] = {}
     for share in found.shares.values():
         for parameter in share.offending:
@@ -72,29 +92,26 @@ def _moves(
 
     def priority(number: int) -> tuple[float, float]:
         """First the farthest in a formula, and then the nearest to breaking a condition."""
-        slack = min((abs(float(c.value)) for c in conditions[number]), default=math.inf)
-        return -reach_in_formulas.get(parameters.all[number], 0), slack
+        return -reach_in_formulas.get(parameters.all[number], 0), slacks.get(number, math.inf)
 
     order = sorted(range(len(parameters)), key=priority)
     if proof and not found.unlisted:  # then the others are proved to change no distant share
-        order = [k for k in order if conditions[k] or parameters.all[k] in reach_in_formulas]
+        order = [k for k in order if k in slacks or parameters.all[k] in reach_in_formulas]
     turns = zip_longest(*(_moves_of(k, linear[k], parameters) for k in order[:MOST_RUNS]))
     return filter(None, chain.from_iterable(turns))
 
 
 def _moves_of(
-    number: int, conditions: Sequence[Comparison], parameters: Parameters
+    number: int, conditions: Mapping[tuple[float, str], Comparison], parameters: Parameters
 ) -> Iterator[tuple[int, Fraction]]:
     """Just past the points at which its linear conditions fail, then further, in whole units."""
     now, (low, high) = parameters.values[number], parameters.bounds[number]
     unit = parameters.model.point.unit
-    distinct = {(c.value, c.terms[number], c.relation) for c in conditions}
-    thresholds = {(Fraction(-value) / slope, relation) for value, slope, relation in distinct}
-    nearest = heapq.nsmallest(_THRESHOLDS, thresholds, key=lambda own: (abs(own[0]), own))
+    nearest = heapq.nsmallest(_THRESHOLDS, conditions, key=lambda own: (abs(own[0]), own))
     moves = []
-    for amount, relation in nearest:
-        gap = amount / unit
-        if relation == "!=":
+    for condition in map(conditions.__getitem__, nearest):
+        gap = Fraction(-condition.value) / condition.terms[number] / unit
+        if condition.relation == "!=":
             moves.append(round(gap))
         moves += [math.floor(gap) + 1] * (gap >= 0) + [math.ceil(gap) - 1] * (gap <= 0)
     size = max(math.ceil(abs(now) / unit), 1)
@@ -108,7 +125,7 @@ def _moves_of(
 def _changed(
     subject: Subject,
     parameters: Parameters,
-    before: Allocation,
+    before: _Shares,
     number: int,
     value: Fraction,
     *,
@@ -118,20 +135,17 @@ def _changed(
     steps = np.zeros(len(parameters), object)
     steps[number] = (value - parameters.values[number]) // parameters.step
     try:
-        after = subject.run(parameters.model.moved(parameters.point(steps))).allocation
+        found = subject.run(parameters.model.moved(parameters.point(steps))).allocation
     except BudgetSpent:
         raise
     except LimitError:
         return []
-    if after is None or after.shares.keys() != before.shares.keys():
+    if found is None or {*found.shares} != {*parameters.players}:
         return []
-    old: list[Any] = [before.shares[player] for player in parameters.players]
-    new: list[Any] = [after.shares[player] for player in parameters.players]
-    pairs = enumerate(zip(old, new, strict=True))
-    if proved and before.exact and after.exact and not any(map(is_expression, old + new)):
+    after = _Shares.of(found, parameters)
+    pairs = enumerate(zip(before.amounts, after.amounts, strict=True))
+    if proved and before.exact and after.exact:
         return [at for at, (one, other) in pairs if one != other]
-    declared = (own.details.get("tolerance") for own in (before, after))
-    error = sum(x for x in declared if isinstance(x, int | float | Fraction))
-    amounts: list[Any] = [*old, *new, value, float(parameters.sizes.max())]
-    error += max(abs(amount) for amount in amounts) / 10**11
+    amounts = [*before.amounts, *after.amounts, value, float(parameters.sizes.max())]
+    error = before.error + after.error + max(map(abs, amounts)) / 10**11
     return [at for at, (one, other) in pairs if abs(one - other) > error]

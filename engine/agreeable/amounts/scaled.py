@@ -130,6 +130,9 @@ class Scaled:
         return cast(Amount, times(units, self.unit))
 
     def tolist(self) -> list[Amount]:
+        if self.units.dtype == np.int64 and type(self.unit) is Fraction:
+            above, below = self.unit.as_integer_ratio()  # twice as fast as a product of fractions
+            return [Fraction(units * above, below) for units in self.units.tolist()]
         return [units * self.unit for units in self.units.tolist()]
 
     def floats(self) -> Floats:

@@ -40,14 +40,16 @@ class Formulas:
         """The first player whose share its formula misses, if any."""
         parameters, linear = self._parameters, self._linear
         changes = zip(self._now.items(), linear.change(steps).tolist(), linear.scales, strict=True)
-        values = {p: now + parameters.step * Fraction(by, k) for (p, now), by, k in changes}
+        above, below = parameters.step.as_integer_ratio()
+        values = {p: now + Fraction(by * above, k * below) for (p, now), by, k in changes}
         point: list[Any] = (
             [] if len(values) == len(self.terms) else parameters.point(steps).tolist()
         )
         scale = max(self._scale, float(abs(steps).max() * parameters.step) / 1000)
+        plain = dict(zip(shares, shares.values(), strict=True))  # faster than one at a time
         for player, terms in self.terms.items():
             value = values[player] if player in values else Evaluation(terms, point).value
-            if differ(value, shares[player], scale):
+            if differ(value, plain[player], scale):
                 return [player]
         return []
 
@@ -65,8 +67,10 @@ def confirm(
     """The points that bore the formulas out, and notes. Raises LostTrace if one does not."""
     families, what = list(trace.deferred), parameters.model.words[0]
     if ends and 0 < sum(family.work for family in families) <= _EXPANDED_WORK:
+        listed = len(trace.comparisons)
         expand(trace)
-        comparisons = deciding(trace.comparisons.values(), parameters)
+        if len(trace.comparisons) > listed:
+            comparisons = deciding(trace.comparisons.values(), parameters)
     region = Region(comparisons, families, parameters)
     own_work = PYTHON_STEP * (region.size + formulas.size + 20 * len(formulas.terms))
     each = subject.steps + own_work + 3 * PYTHON_STEP * trace.operations * subject.own_code

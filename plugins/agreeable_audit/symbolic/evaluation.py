@@ -15,7 +15,7 @@ _TINY = Fraction(1, 10**80)
 
 
 def is_linear(terms: Terms) -> bool:
-    return not any(isinstance(key, Product) for key in terms)
+    return Product not in map(type, terms)
 
 
 def products_in(terms: Terms) -> list[Product]:
