@@ -4,6 +4,7 @@ import itertools
 import math
 import pickle
 import random
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy.optimize import linprog
 import agreeable
 from agreeable import FunctionGame, ListedGame, TableGame
 from agreeable.protocols import BlockingCoalition, Convex, Separating
+from agreeable.toolkit import subset_sums
 from agreeable_rules.core import separation
 from reference import subsets
 
@@ -270,6 +272,27 @@ def test_a_near_miss_says_how_near_and_names_the_option(digits):
     assert "`tolerance`" in core.reason
     assert "`tolerance`" in agreeable.stability(game, dict(enumerate(bills))).reason
     assert "tolerance" not in agreeable.stability(game, dict.fromkeys(range(5), 0)).reason
+
+
+@pytest.mark.parametrize("rule", ["core-centre", "equal-profit", "disruption-nucleolus"])
+def test_a_rule_that_needs_the_core_names_the_option_too(rule):
+    with pytest.raises(agreeable.NoAllocation, match=r"core is empty.*only 1e-07.*`tolerance`"):
+        agreeable.allocate(TableGame([1, 1, 2.0000002], kind="cost"), rule)
+
+
+def test_a_core_within_the_tolerance_has_a_centre():
+    bills = np.array([8, 9, 7, 5, 6])
+    for seed in (2, 4, 13):
+        noise = np.random.default_rng(seed).uniform(-3e-7, 3e-7, 32)
+        values = (subset_sums(bills) + noise)[1:]
+        game = TableGame(values, kind="cost", order="bitmask", tolerance=1e-6)
+        centre = agreeable.allocate(game, "core-centre").shares
+        assert list(centre.values()) == pytest.approx(bills, abs=1e-5)
+
+
+def test_a_decimal_infinity_cannot_form_either():
+    game = FunctionGame(3, lambda s: Decimal("inf" if len(s) == 2 else len(s)), kind="cost")
+    assert agreeable.stability(game).epsilon == 0
 
 
 def test_a_tolerance_goes_with_its_game(tmp_path):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, MutableMapping, Sequence
+from decimal import Decimal
 from itertools import compress, filterfalse, repeat
 from operator import is_
 from typing import Any
@@ -40,7 +41,7 @@ def as_array(values: list[Any]) -> NDArray[Any]:
 
 def checked_value(value: object, sign: int, members: Sequence[Player]) -> Amount | None:
     """None if the coalition cannot form: it has None, an infinite cost or an infinite loss."""
-    infinite = isinstance(value, float | np.floating) and math.isinf(value)
+    infinite = isinstance(value, float | np.floating | Decimal) and math.isinf(value)
     if value is None or (infinite and value == -sign * math.inf):
         return None
     try:

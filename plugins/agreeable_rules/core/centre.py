@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 import agreeable
 from agreeable import Amount, Game, LimitError, TableGame
 from agreeable.toolkit import PYTHON_STEP, spend, subset_sums, tabulate, tolerance_of
+from agreeable_rules.core.near_miss import near_miss
 from agreeable_rules.core.vertices import VERTEX_PLAYERS, core_vertices
 
 
@@ -49,7 +50,8 @@ def core_centre(game: Game) -> dict[Any, Amount]:
     whole, slack = table.whole(), Fraction(tolerance_of(game, table))
     vertices = core_vertices(TableGame(table, kind=game.kind, tolerance=float(slack)))
     if not vertices:
-        raise agreeable.NoAllocation("the core is empty, so it has no centre")
+        miss = near_miss(game, agreeable.stability(game).epsilon or 0, float(slack))
+        raise agreeable.NoAllocation(f"the core is empty, so it has no centre{miss}")
     corners = np.array([[Fraction(x) for x in vertex.values()] for vertex in vertices], object)
     values = np.array(whole.tolist(), object)
     tight = np.array([abs(subset_sums(corner) - values) <= slack for corner in corners])

@@ -38,6 +38,17 @@ def core_vertices(game: Any, *, belief: str = "gamma") -> list[dict[Any, agreeab
         missed = max(Fraction(core.epsilon or 0), Fraction())
         profits[1:-1] = (profit - missed for profit in profits[1:-1])
 
+    # Each cut may leave a corner off by the slack, and these errors can add up to lose them all.
+    while not (corners := _corners(profits, count, slack)) and slack:
+        slack *= 2
+    number: Any = Fraction if table.exact else float
+    return [
+        {player: number(played.sign * x) for player, x in zip(played.players, corner, strict=True)}
+        for corner in sorted(corners)
+    ]
+
+
+def _corners(profits: list[Fraction], count: int, slack: Fraction) -> Corners:
     alone = [profits[1 << player] for player in range(count)]
     spare = profits[-1] - sum(alone)
     corners: Corners = {}
@@ -47,11 +58,7 @@ def core_vertices(game: Any, *, belief: str = "gamma") -> list[dict[Any, agreeab
     for mask in range(1, len(profits) - 1):
         if mask.bit_count() > 1:
             corners = _cut(corners, mask, profits[mask], slack)
-    number: Any = Fraction if table.exact else float
-    return [
-        {player: number(played.sign * x) for player, x in zip(played.players, corner, strict=True)}
-        for corner in sorted(corners)
-    ]
+    return corners
 
 
 def _cut(corners: Corners, mask: int, value: Fraction, slack: Fraction) -> Corners:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 import agreeable
 from agreeable import Allocation, Game, NoAllocation
 from agreeable.toolkit import listing, membership, subset_sums, tolerance_of
+from agreeable_rules.core.near_miss import near_miss
 from agreeable_rules.linear_programs.excesses import Excesses
 from agreeable_rules.linear_programs.simplex import Point, Program, Row
 from agreeable_rules.linear_programs.span import Span
@@ -90,9 +91,10 @@ def disruption_nucleolus(game: Game) -> Allocation:
     if len(game.players) > 1:
         excesses = Excesses(game.sign * whole.units)
         excesses.minimise(program := excesses.start())
-        if program.point.level * whole.unit > tolerance_of(game, table):
+        if (miss := program.point.level * whole.unit) > (slack := tolerance_of(game, table)):
             raise NoAllocation(
                 "the core is empty, and outside it a propensity to disrupt has no meaning"
+                + near_miss(game, miss, slack)
             )
         # Rounding can empty a thin core.
         values[1:-1] -= max(0, math.ceil(program.point.level))

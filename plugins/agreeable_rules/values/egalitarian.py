@@ -28,6 +28,7 @@ from agreeable.toolkit import (
     trace_of,
     with_headroom,
 )
+from agreeable_rules.core.near_miss import near_miss
 from agreeable_rules.nucleolus.convex import is_convex
 from agreeable_rules.nucleolus.differences import least_differences
 from agreeable_rules.values.proportional import is_zero
@@ -90,8 +91,9 @@ def equal_profit(game: Game) -> Allocation:
         profits[1:-1] -= slack
         if (point := least_differences(profits, weights.astype(object))) is not None:
             return _allocation(game, point * (game.sign * whole.unit), exact=table.exact)
-    if weights.all() or agreeable.stability(game).holds is False:
-        raise NoAllocation("the core is empty, and equal-profit chooses within it")
+    if (core := agreeable.stability(game)).empty or weights.all():
+        miss = near_miss(game, core.epsilon or 0, tolerance_of(game, table))
+        raise NoAllocation(f"the core is empty, and equal-profit chooses within it{miss}")
     raise _no_percentage(game, weights)
 
 
