@@ -147,3 +147,12 @@ def test_a_rule_that_never_answers_is_not_proved():
 def test_the_size_is_checked_first():
     with pytest.raises(agreeable.LimitError, match="limited to 120"):
         audit_everywhere(graph(*product("abcdefgh", "ijklmnop")), "agreeable")
+
+
+def test_a_check_that_returns_a_bool_is_named_as_the_reason():
+    def nobody_is_paid(game, allocation):
+        return min(allocation.shares.values()) >= 0
+
+    pair = {"links": [{"source": "1", "target": "2"}]}
+    claim = audit_everywhere(pair, "shapley", check=nobody_is_paid)
+    assert claim.summary.endswith("the checker nobody_is_paid returned False")

@@ -55,7 +55,8 @@ def check(
         verdict = found.function(*arguments)
     if not isinstance(verdict, Verdict | bool | np.bool_):
         raise fault(found, f"returned {verdict!r:.60}; expected a Verdict or a bool")
-    verdict = verdict if isinstance(verdict, Verdict) else Verdict(verdict)
+    if not isinstance(verdict, Verdict):
+        verdict = Verdict(verdict, "" if verdict else f"the checker {found.name} returned False")
     inexact = played._stated_tolerance and verdict.method == "exact"
     return attrs.evolve(verdict, method="numeric") if inexact else verdict
 
