@@ -290,6 +290,14 @@ def test_a_core_within_the_tolerance_has_a_centre():
         assert list(centre.values()) == pytest.approx(bills, abs=1e-5)
 
 
+@pytest.mark.parametrize("missing", [None, math.inf])
+def test_a_table_with_a_gap_names_the_listed_game(missing):
+    with pytest.raises(agreeable.InputError, match="use a ListedGame"):
+        TableGame([1, missing, 2], kind="cost")
+    with pytest.raises(agreeable.InputError, match="use a ListedGame"):
+        TableGame.from_coalitions({"A": 1, "B": missing, ("A", "B"): 2}, kind="cost")
+
+
 def test_a_decimal_infinity_cannot_form_either():
     game = FunctionGame(3, lambda s: Decimal("inf" if len(s) == 2 else len(s)), kind="cost")
     assert agreeable.stability(game).epsilon == 0

@@ -65,7 +65,7 @@ class TableGame(Game, Tabulating):
         super().__init__(
             names or range(count), kind=kind, unions=unions, edges=edges, tolerance=tolerance
         )
-        table = column if isinstance(column, Scaled) else Scaled.of(column)
+        table = column if isinstance(column, Scaled) else _table_of(column)
         if len(table) % 2:
             table = Scaled(np.insert(table.units, 0, 0), table.unit)
         if table.units[0] != 0:
@@ -116,7 +116,7 @@ class TableGame(Game, Tabulating):
             raise InputError(
                 f"the coalition {members} has no value. If it cannot form, use a ListedGame"
             )
-        table = Scaled.of([given[mask] for mask in masks])
+        table = _table_of([given[mask] for mask in masks])
         return cls(table, kind=kind, players=names, unions=unions, edges=edges, tolerance=tolerance)
 
     def value(self, coalition: Iterable[Player]) -> Amount:
@@ -148,6 +148,13 @@ class TableGame(Game, Tabulating):
             values = Scaled(table.units * sign, table.unit * (abs(amount) or 1))
         settings = joint_structure(self, factors=[factor])
         return TableGame(values, kind=self.kind, players=self.players, **settings)
+
+
+def _table_of(values: Iterable[object]) -> Scaled:
+    try:
+        return Scaled.of(values)
+    except InputError as error:
+        raise InputError(f"{error}. If a coalition cannot form, use a ListedGame") from None
 
 
 def is_table(game: Game) -> bool:
