@@ -188,10 +188,10 @@ class Reading:
         with stage("reading"):
             return read_network(*files, options=attrs.evolve(self.options, texts=texts))
 
-    def read_topology(self, files: list[Path]) -> Network | Topology:
+    def read_topology(self, files: list[Path], *, unlisted: bool = False) -> Network | Topology:
         """With its costs, if it has them all."""
         with stage("reading"):
-            topology = read_topology(*files, options=self.options)
+            topology = read_topology(*files, options=self.options, unlisted=unlisted)
         return self.read_network(files) if topology.costed else topology
 
     def read_game(

@@ -68,14 +68,20 @@ def read_network(*sources: Any, options: ReadOptions | None = None) -> Network:
     return cast(Network, _read(sources, options, as_network, games=False))
 
 
-def read_topology(*sources: Any, options: ReadOptions | None = None) -> Topology:
+def read_topology(
+    *sources: Any, options: ReadOptions | None = None, unlisted: bool = False
+) -> Topology:
     """Like `read_network`, but costs may be missing, and repeated links are merged.
+
+    With `unlisted`, a link's source needs no row in the table of firms.
 
     >>> topology = read_topology("docs/examples/links.csv")
     >>> len(topology.ids), topology.penalty, topology.costed
     (9, None, False)
     """
-    return cast(Topology, _read(sources, options, as_topology, games=False))
+    return cast(
+        Topology, _read(sources, options, partial(as_topology, unlisted=unlisted), games=False)
+    )
 
 
 def read_shares(

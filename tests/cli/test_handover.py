@@ -215,6 +215,17 @@ def test_a_partial_agreement_is_renewed_among_its_signers(run, signing):
     assert "had no contract, and are asked to sign one: " in run("renew", DAIRY, *terms).out
 
 
+def test_a_view_needs_no_rows_for_the_suppliers(run):
+    Path("firms.csv").write_text("id,intrinsic_cost,penalty\nMill,10,30\n")
+    Path("links.csv").write_text("source,target,cost\nFarm,Mill,5\nPack,Mill,8\n")
+    given = "view", "firms.csv", "links.csv", "--as", "Mill", "--json"
+    done = run(*given)
+    assert [(d["supplier"], d["worth"]) for d in done.json["deals"]] == [("Pack", 8), ("Farm", 5)]
+    assert (done.json["standalone"], "no row, so no costs: Farm, Pack" in done.err) == (23, True)
+    Path("links.csv").write_text("source,target,cost\nFarm,Mill,5\nPack,Mil,8\n")
+    assert "row 3: the target is an unknown firm" in run(*given).err
+
+
 def test_a_view_has_the_same_figures_in_every_form(run):
     given = ["view", DAIRY, "--as", "Creamery", "--budget", 100]
     found = run(*given, "--out", "v.html", "--out", "v.xlsx", "--json").json

@@ -44,7 +44,7 @@ def view(
 ) -> Answer:
     """Show what one firm gains, which suppliers to approach, and what could change its share."""
     check_suffixes(out or [], DOCUMENTS, "a view")
-    network = reading.read_topology(files)
+    network = reading.read_topology(files, unlisted=True)
     with ruling.opened() as options:
         found = agreeable_security.view(
             network, firm, rule, budget=budget, information=information, belief=belief, **options

@@ -36,7 +36,7 @@ class Equilibrium:
 
 
 class SecurityGame(BaseGame):
-    """A network of firms.
+    """A network of firms with the paper's costs.
 
     `public` flags the firms whose costs and actions all can see; `information` names the model.
     """

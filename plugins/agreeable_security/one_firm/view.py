@@ -164,7 +164,9 @@ def _read(source: Any) -> Any:
     try:
         return read_if_needed(source)
     except InputError:
-        topology = read_topology(*(source if isinstance(source, tuple) else [source]))
+        topology = read_topology(
+            *(source if isinstance(source, tuple) else [source]), unlisted=True
+        )
         if topology.costed:
             raise
         return topology

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agreeable_schemas.amounts import Integers, exact
-from agreeable_schemas.errors import FAULTS_OF_A_KIND, InputError, notify, refusal, remark
+from agreeable_schemas.errors import FAULTS_OF_A_KIND, InputError, listing, notify, refusal, remark
 from agreeable_schemas.extra_columns import Extra, amounts_in
 from agreeable_schemas.network import Network
 from agreeable_schemas.options import ReadOptions
@@ -53,14 +53,18 @@ def as_network(tables: NetworkTables, options: ReadOptions) -> Network:
     return cast(Network, _assembled(tables, options, topology=False))
 
 
-def as_topology(tables: NetworkTables, options: ReadOptions) -> Topology:
-    return cast(Topology, _assembled(tables, options, topology=True))
+def as_topology(tables: NetworkTables, options: ReadOptions, unlisted: bool = False) -> Topology:
+    return cast(Topology, _assembled(tables, options, topology=True, unlisted=unlisted))
 
 
-def _assembled(tables: NetworkTables, options: ReadOptions, topology: bool) -> Network | Topology:
+def _assembled(
+    tables: NetworkTables, options: ReadOptions, topology: bool, unlisted: bool = False
+) -> Network | Topology:
     register = up_to_the_end(Register.of(tables, options.columns), options)
     register = without_spare_links(register, options)
     register, keys, ends, faults = _connected(renamed(register, options), options)
+    if unlisted and faults:
+        register, keys, ends, faults = _connected(_listing(register, keys), options, spared=True)
     currencies = Currencies()
     currencies.add(tables.currency, f"{tables.currency!r:.40} in {register.origin}")
     parts, readers = register.parts(), dict[Part, CostReader]()
@@ -159,6 +163,26 @@ def _connected(
     if linked[-1] and (advice := unknown_name_advice(chain(*register.ends()), keys)):
         faults.insert(0, f"{register.links.origin}: {advice}")
     return register, keys, ends, faults
+
+
+def _listing(register: Register, keys: Sequence[str]) -> Register:
+    """With a blank row for each supplier that has none, unless its name seems to be a mistake."""
+    table, sources = register.firms, set(register.ends()[0]).difference(keys)
+    names = [name for name in _firms_in_links(register) if name in sources]
+    if table is None or not names or unknown_name_advice(names, keys):
+        return register
+    notify(f"{table.origin}: these suppliers have no row, so no costs: {listing(names, 20)}")
+    columns = [
+        [*cells, *(names if at == register.of_firms["id"] else [None] * len(names))]
+        for at, cells in enumerate(table.columns)
+    ]
+    longer = attrs.evolve(
+        table,
+        columns=columns,
+        place=lambda index: table.place(index) if index < table.size else "a missing row",
+        rows=None if table.rows is None else [*table.rows, *[0] * len(names)],
+    )
+    return attrs.evolve(register, firms=longer)
 
 
 def _further(reader: CostReader, columns: Mapping[str, int]) -> dict[str, NDArray[Any]]:
