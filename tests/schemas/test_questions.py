@@ -112,6 +112,16 @@ def test_one_cell_does_not_set_the_decimal_mark(pair):
     assert pair(firms, decimal="comma").firms[0].penalty == Fraction("41.2")
 
 
+@pytest.mark.parametrize(
+    ("large", "slip", "mark"), [("1,130,000", "20.000", "point"), ("1.130.000", "20,000", "comma")]
+)
+def test_one_wrong_separator_of_thousands(pair, large, slip, mark):
+    firms = f"id;theta;L\nAlder;{slip};{large}\nBirch;20;70\nCedar;1;1\n"
+    assert f"(cell B2): '{slip}' is the only amount with decimals" in str(asked(pair, firms))
+    assert pair(firms, decimal=mark).firms[0].intrinsic_cost == 20
+    assert pair(firms.replace(";70", f";7{slip[2]}5")).firms[0].intrinsic_cost == 20
+
+
 def test_two_tables_have_one_decimal_mark(pair):
     firms = FIRMS.replace("130", "1.200.000")
     assert "--decimal comma" in asked(pair, firms, LINKS.replace("5", "5.000")).choices
@@ -489,6 +499,7 @@ def test_a_footer_is_no_link(listed, footer):
     [
         ("l.csv", "A,B\nC,D,3\nD,E,2\n", "'A', 'B' was left out as a title"),
         ("l.csv", "source,target,label\nA,B,is supplied by\n", "not read as a direction"),
+        ("l.csv", "source,target,flow\nA,B,upstream\n", "not read as a direction"),
         (
             "a.gml",
             "graph [ directed 1 node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 directed 0 ]]",

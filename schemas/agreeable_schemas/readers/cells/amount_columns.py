@@ -249,9 +249,7 @@ def _evident_mark(
             if len(readings) == 1:
                 witnesses.setdefault(min(readings), []).append((cell, index, at))
             elif len({*readings.values()}) > 1:
-                unclear += (
-                    [] if table.decimal_point and readings["point"] == cell.strip() else [cell]
-                )
+                unclear.append((cell, index, at))
     first = {mark: f"{w[0][0]!r:.40} at {table.where(*w[0][1:])}" for mark, w in witnesses.items()}
     if len(witnesses) > 1:
         mixed = f"{first['point']}, but {first['comma']}"
@@ -261,12 +259,21 @@ def _evident_mark(
 
     # One slip of the pen, such as 20,00 for 20,000, must not divide the other cells by a thousand.
     ((mark, few),) = witnesses.items()
-    divided = sorted(text for text in unclear if "." in numerals[text].readings[mark])
+    plain = {text: own.readings.get(mark, "") for text, own in numerals.items()}
+    fractional = [place for place in unclear if "." in plain[place[0]]]
+    texts = sorted(text for text, *_ in fractional)
+    divided = [text for text in texts if not (table.decimal_point and plain[text] == text.strip())]
+    whole = not any("." in plain[text] for text, *_ in few)
     if _may_be_slips([text for text, *_ in few], divided):
         fault = (
             f"{first[mark]} has a decimal {mark}, which would make {divided[0]!r:.40} "
-            f"{numerals[divided[0]].readings[mark]}; correct that cell, or use --decimal {mark} "
-            "if it is right"
+            f"{plain[divided[0]]}; correct that cell, or use --decimal {mark} if it is right"
+        )
+        faults.append(doubt(fault, f"--decimal {mark}"))
+    elif whole and len(fractional) == 1 and plain[texts[0]].endswith(".000"):
+        fault = (
+            f"{table.where(*fractional[0][1:])}: {texts[0]!r} is the only amount with decimals, "
+            f"beside {first[mark]}; correct that cell, or use --decimal {mark} if it is right"
         )
         faults.append(doubt(fault, f"--decimal {mark}"))
     return mark

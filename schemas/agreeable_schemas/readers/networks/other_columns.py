@@ -40,7 +40,8 @@ _OF_DIRECTION = re.compile(
 )
 _A_DIRECTION = re.compile(
     r"(?i)undirected|ungerichtet|n[oã]\w? (orient|diri|direc).*|mutual|two.way|both ways|"
-    r"bi-?directional|<-+>?|[↔←]|(is )?(an? )?(depend\w+ on|\w+s from|supplied by|customer of)"
+    r"bi-?directional|upstream|<-+>?|[↔←]|"
+    r"(is )?(an? )?(depend\w+ on|\w+s from|supplied by|customer of)"
 )
 _ROWS = 200  # that are looked at
 
