@@ -21,11 +21,7 @@ each_release = pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda fo
 
 
 # In no `__all__` and no page of the manual. Each was a part of a mechanism that is gone.
-REPLACED_INTERNALS = {
-    "agreeable.hookspecs.offered_by",
-    "agreeable.results.RuleName",
-    "agreeable.transforms.multiple",
-}
+REPLACED_INTERNALS = {"agreeable.hookspecs.offered_by", "agreeable.results.RuleName"}
 
 
 def from_json(path):
@@ -99,6 +95,12 @@ def test_the_same_shares_are_paid_in_the_same_way(case):
     found = analyze(family(*case["family"]), case["rule"], **case["options"])
     assert found.allocation.details.get("samples") == case["samples"]
     assert [str(payment.amount) for payment in found.payments[:40]] == case["paid"]
+
+
+def test_a_multiple_of_a_game():
+    from agreeable.transforms import multiple
+
+    assert multiple(agreeable.TableGame([0, 1, 2, 4], kind="cost"), 3).value([0, 1]) == 12
 
 
 def test_an_old_path_has_no_other_names():

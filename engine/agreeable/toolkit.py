@@ -35,6 +35,7 @@ from agreeable.api.estimates import (
     variances_by_player,
 )
 from agreeable.api.margins import Margins
+from agreeable.api.near_miss import near_miss
 from agreeable.api.sources import Source, as_model, read_if_needed
 from agreeable.extensions.blame import fault
 from agreeable.extensions.registry import find, using
@@ -147,6 +148,7 @@ __all__ = [  # noqa: RUF022
     "rounding_error",
     "as_amount",
     "Margins",
+    "near_miss",
     # Sampling
     "MOST_ORDERS",
     "Estimate",

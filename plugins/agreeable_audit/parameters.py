@@ -1,6 +1,7 @@
 """A model's parameters by number, and how far each lies from a player."""
 
 import math
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -24,6 +25,8 @@ class Parameters:
 
     def __init__(self, source: Any) -> None:
         self.model: BaseModel = as_model(source)
+        if self.model.step < sys.float_info.min:  # the points to test are chosen in floats
+            raise LimitError("these amounts are too small to audit; state them in a smaller unit")
         self.all, self.bounds = self.model.variables, self.model.bounds
         self.values: list[Any] = self.model.point.tolist()
         self.players, edges = self.model.graph()

@@ -146,6 +146,6 @@ def _changed(
     pairs = enumerate(zip(before.amounts, after.amounts, strict=True))
     if proved and before.exact and after.exact:
         return [at for at, (one, other) in pairs if one != other]
-    amounts = [*before.amounts, *after.amounts, value, float(parameters.sizes.max())]
+    amounts: list[Any] = [*before.amounts, *after.amounts, value, float(parameters.sizes.max())]
     error = before.error + after.error + max(map(abs, amounts)) / 10**11
     return [at for at, (one, other) in pairs if abs(one - other) > error]

@@ -276,7 +276,8 @@ def test_costs_too_small_for_floats_are_answered_exactly_or_refused(run):
     network = Network.of(firms, [Link("A", "B", "1e-330")])
     assert "Cooperating costs 5e-330; going alone costs 6e-330." in run("analyze", network).out
     assert "too small for floating point" in run("uncertainty", network, "--spread", "20%").err
-    assert run("report", network).code == 0
+    assert "too small to audit" in run("audit", network, "--rule", "percent-split").err
+    assert run("report", network).code == run("view", network, "--as", "B").code == 0
 
 
 def test_uncertainty_takes_costs_with_all_their_digits():

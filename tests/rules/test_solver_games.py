@@ -431,3 +431,14 @@ def test_a_convex_game_of_plain_integers_needs_no_table():
         found.shares
         == agreeable.allocate(agreeable.airport({p: p for p in range(1, 23)}), "nucleolus").shares
     )
+
+
+@pytest.mark.parametrize("checker", ["efficiency", "individual-rationality"])
+def test_a_checker_names_the_tolerance_after_a_near_miss(checker):
+    def checked(miss, **options):
+        game = agreeable.TableGame([0, 4, 6, 10], kind="cost", **options)
+        return agreeable.check(game, checker, {0: 4 + miss, 1: 6})
+
+    assert "The miss is only 1e-07" in checked(1e-7).reason
+    assert "tolerance" not in checked(1).reason
+    assert checked(1e-7, tolerance=1e-6).holds

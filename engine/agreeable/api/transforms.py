@@ -7,7 +7,7 @@ import numpy as np
 
 from agreeable.amounts.scaled import Amount, Player, Scaled
 from agreeable.api.sources import Source, as_game
-from agreeable.games.base import Game, joint_structure, settings_among
+from agreeable.games.base import Factor, Game, joint_structure, settings_among
 from agreeable.games.function_game import DerivedGame, FunctionGame
 from agreeable.games.table_game import TableGame, is_table, reordered
 from agreeable.games.tables import CALLED_PLAYERS, halves, tabulate, with_headroom
@@ -74,6 +74,11 @@ def game_sum(first: Source, second: Source) -> Game:
     Fraction(16, 1)
     """
     return _characteristic(first)._plus(_characteristic(second))
+
+
+def multiple(game: Game, factor: Factor) -> Game:
+    """The same as `factor * game`."""
+    return game * factor
 
 
 def dividends(game: Source) -> dict[tuple[Player, ...], Amount]:

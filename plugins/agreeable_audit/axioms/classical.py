@@ -10,7 +10,16 @@ import numpy as np
 import agreeable
 from agreeable import Allocation, BaseGame, CannotForm, Game, LimitError, PartitionGame, Verdict
 from agreeable.protocols import Amounts, Scaled
-from agreeable.toolkit import Margins, halves, partitions, shown, tabulate, tolerance_of, vanishes
+from agreeable.toolkit import (
+    Margins,
+    halves,
+    near_miss,
+    partitions,
+    shown,
+    tabulate,
+    tolerance_of,
+    vanishes,
+)
 
 COMPARED_PLAYERS = 8
 
@@ -26,6 +35,7 @@ def efficiency(game: BaseGame, allocation: Allocation) -> Verdict:
     def faults() -> Faults:
         if (differ := margins.differ(added - grand, game.players)) is not False:
             reason = f"the shares add up to {shown(added, 12)}, and the total is {shown(grand, 12)}"
+            reason += near_miss(game, added - grand, margins.rounding) if differ else ""
             yield differ, reason, {"sum": added, "total": grand}
 
     return margins.verdict(faults(), "the shares add up to the total")
@@ -41,6 +51,7 @@ def individual_rationality(game: BaseGame, allocation: Allocation) -> Verdict:
             gain = game.sign * (alone - allocation.shares[player])
             if (gains := margins.exceeds(gain, [player])) is not False:
                 reason = f"{player} would gain {shown(gain)} alone"
+                reason += near_miss(game, gain, margins.rounding) if gains else ""
                 yield gains, reason, {"player": player, "gain": gain}
 
     return margins.verdict(faults(), "nobody would do better alone")

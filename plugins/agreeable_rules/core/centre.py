@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 import agreeable
 from agreeable import Amount, Game, LimitError, TableGame
-from agreeable.toolkit import PYTHON_STEP, spend, subset_sums, tabulate, tolerance_of
-from agreeable_rules.core.near_miss import near_miss
+from agreeable.toolkit import PYTHON_STEP, near_miss, spend, subset_sums, tabulate, tolerance_of
 from agreeable_rules.core.vertices import VERTEX_PLAYERS, core_vertices
 
 

@@ -15,12 +15,12 @@ from agreeable.protocols import Certifying, Searching, Separating, offers
 from agreeable.toolkit import (
     TableLimit,
     has_oracle,
+    near_miss,
     rounding_error,
     tabulate,
     tolerance_of,
     trace_of,
 )
-from agreeable_rules.core.near_miss import near_miss
 from agreeable_rules.core.separation import ORACLE_ROUNDS, generated_least_core
 from agreeable_rules.linear_programs.excesses import Excesses
 from agreeable_rules.linear_programs.listed import Listed, ListedExcesses, rests_on, stand_in_losses

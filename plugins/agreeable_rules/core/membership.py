@@ -24,6 +24,7 @@ from agreeable.toolkit import (
     formable,
     has_oracle,
     listing,
+    near_miss,
     peek,
     shared_unit,
     shown,
@@ -33,7 +34,6 @@ from agreeable.toolkit import (
     tabulate,
     tolerance_of,
 )
-from agreeable_rules.core.near_miss import near_miss
 
 
 @agreeable.checker("core")

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 import agreeable
 from agreeable import Game, LimitError, Verdict
 from agreeable.protocols import Scaled
-from agreeable.toolkit import halves, tabulate, tolerance_of
-from agreeable_rules.core.near_miss import near_miss
+from agreeable.toolkit import halves, near_miss, tabulate, tolerance_of
 
 # There are 3**n pairs of disjoint coalitions.
 PAIRED_PLAYERS = 16

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 import agreeable
 from agreeable import Allocation, CannotForm, Game
 from agreeable.protocols import Scaled, own_solution
-from agreeable.toolkit import Integers, Trace, listing, peek, tabulate, tolerance_of
-from agreeable_rules.core.near_miss import near_miss
+from agreeable.toolkit import Integers, Trace, listing, near_miss, peek, tabulate, tolerance_of
 from agreeable_rules.linear_programs.excesses import Excesses
 from agreeable_rules.linear_programs.listed import Listed, ListedExcesses, rests_on
 from agreeable_rules.linear_programs.span import Span

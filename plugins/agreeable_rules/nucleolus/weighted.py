@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 import agreeable
 from agreeable import Allocation, Game, NoAllocation
-from agreeable.toolkit import listing, membership, subset_sums, tolerance_of
-from agreeable_rules.core.near_miss import near_miss
+from agreeable.toolkit import listing, membership, near_miss, subset_sums, tolerance_of
 from agreeable_rules.linear_programs.excesses import Excesses
 from agreeable_rules.linear_programs.simplex import Point, Program, Row
 from agreeable_rules.linear_programs.span import Span

@@ -21,6 +21,7 @@ from agreeable.toolkit import (
     Flags,
     listing,
     membership,
+    near_miss,
     spend,
     subset_sums,
     tabulate,
@@ -28,7 +29,6 @@ from agreeable.toolkit import (
     trace_of,
     with_headroom,
 )
-from agreeable_rules.core.near_miss import near_miss
 from agreeable_rules.nucleolus.convex import is_convex
 from agreeable_rules.nucleolus.differences import least_differences
 from agreeable_rules.values.proportional import is_zero

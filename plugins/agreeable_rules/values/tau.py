@@ -9,8 +9,15 @@ import numpy as np
 import agreeable
 from agreeable import Amount, Game
 from agreeable.protocols import own_solution
-from agreeable.toolkit import halves, largest, subset_sums, tabulate, tolerance_of, with_headroom
-from agreeable_rules.core.near_miss import near_miss
+from agreeable.toolkit import (
+    halves,
+    largest,
+    near_miss,
+    subset_sums,
+    tabulate,
+    tolerance_of,
+    with_headroom,
+)
 from agreeable_rules.nucleolus.convex import is_convex
 from agreeable_rules.values.surplus import first_and_last
 
