@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 import attrs
 
 from agreeable import Allocation, Amount
-from agreeable.protocols import Amounts
+from agreeable.protocols import Scaled
 from agreeable.toolkit import (
     Encoder,
     RuleLike,
@@ -171,8 +171,9 @@ def noise(allocation: Allocation) -> float:
     """How far shares in floating point may differ where nothing has changed."""
     if allocation.exact:
         return 0
-    shares = Amounts.of(tuple(allocation.shares), allocation.shares).scaled
-    return float(allocation.details.get("tolerance") or tolerance(shares))
+    if (declared := allocation.details.get("tolerance")) is not None:
+        return float(declared)
+    return tolerance(Scaled.of(list(allocation.shares.values())))
 
 
 def _as_given(analysis: Analysis) -> Network:
