@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import attrs
@@ -61,6 +61,13 @@ class Table:
         """A column with nothing in it is left out."""
         kept = {column: own for column, own in cells.items() if any(c is not None for c in own)}
         return cls(name, list(kept), list(zip(*kept.values(), strict=True)), **fields)
+
+    def cells(self, written: Money) -> Iterator[Iterable[tuple[str, str, str]]]:
+        """For a page: each row, with each cell's text, and its column's kind and class."""
+        kinds, classes = zip(*((own.kind, own.css_class) for own in self.columns), strict=True)
+        for row in self.rows:
+            texts = (own.text(cell, written) for own, cell in zip(self.columns, row, strict=True))
+            yield zip(texts, kinds, classes, strict=True)
 
     @property
     def totals(self) -> list[Any] | None:
