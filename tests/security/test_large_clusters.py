@@ -45,6 +45,7 @@ def test_a_large_cut_costs_what_igraph_s_does(shape):
 
 @pytest.mark.parametrize("rule", ["link-split", "least-subsidy"])
 def test_relaxed_prices_lead_to_the_same_shares(rule, monkeypatch):
+    monkeypatch.setattr(dual, "TIGHT", 0)
     cases = [random_network(seed, 30, public=seed % 3 / 2) for seed in range(12)]
     for network in [*cases, *(family(shape, 2500) for shape in CLUSTERED)]:
         found = []

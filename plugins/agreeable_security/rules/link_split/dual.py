@@ -21,6 +21,8 @@ TOLERANCE = 1e-5
 ROUNDS = 300
 # With fewer firms at risk, compiling the relaxation would take longer than it saves.
 RELAXED_FROM = 2_000
+# With fewer pairs of partners for each firm, clusters are nearly trees, on which Newton is quick.
+TIGHT = 1.5
 _SWEEPS, _ROUGH_SWEEPS = 4, 48
 _USUAL_ROUNDS, _STEPS_AWAY = 5, 12
 _FEW = 30  # free firms for each slow one
@@ -44,18 +46,11 @@ def dual_prices(savings: Savings, aims: Floats, unit: float) -> tuple[Floats, fl
         return _excess(halved, tilts.clip(-0.5, 0.5))
 
     prices = np.zeros(count)
-    if count >= RELAXED_FROM:
-        in_money = pairs._replace(weights=pairs.weights * unit)
-        prices = relaxed_prices(in_money, excess_at(prices), goal)
-    _ascend(
-        arcs,
-        halved.surplus,
-        prices,
-        excess_at(prices),
-        goal,
-        _SWEEPS,
-        relaxed=count >= RELAXED_FROM,
-    )
+    excess, tight = excess_at(prices), (pairs.high < count - 1).sum() >= TIGHT * count
+    if relaxed := bool(count >= RELAXED_FROM and tight and excess.max() > 0):
+        prices = relaxed_prices(pairs._replace(weights=pairs.weights * unit), excess, goal)
+        excess = excess_at(prices)
+    _ascend(arcs, halved.surplus, prices, excess, goal, _SWEEPS, relaxed=relaxed)
     fractions = (prices[savings.source] - prices[savings.target] + aims).clip(0, 1)
     return fractions, _error_bound(halved, prices, excess_at(prices))
 
