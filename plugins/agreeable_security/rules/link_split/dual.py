@@ -153,6 +153,8 @@ def _surroundings(arcs: Arcs, firms: Integers, free: Flags) -> Flags:
         firms = np.unique(arcs.other[arcs.at(firms)[0]])
         firms = firms[free[firms] & ~near[firms]]
         near[firms] = True
+        if 10 * near.sum() > len(near):  # in a small world, a few steps reach everyone
+            break
     return near
 
 
