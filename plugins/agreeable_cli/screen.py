@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Sequence, Sized
 from fractions import Fraction
+from itertools import islice
 
 from rich.console import Console, RenderableType
 from rich.table import Table
@@ -48,10 +49,7 @@ class Screen:
             columns = table.columns
             self.table(
                 [column.heading(written) for column in columns],
-                (
-                    [column.text(cell, written) for column, cell in zip(columns, row, strict=True)]
-                    for row in table.rows[: table.shown]
-                ),
+                islice(table.texts(written), table.shown),
                 names=sum(not column.numeric for column in columns),
             )
             self.rest(table.rows, table.shown)

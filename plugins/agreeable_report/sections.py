@@ -62,12 +62,14 @@ class Table:
         kept = {column: own for column, own in cells.items() if any(c is not None for c in own)}
         return cls(name, list(kept), list(zip(*kept.values(), strict=True)), **fields)
 
+    def texts(self, written: Money) -> Iterator[list[str]]:
+        for row in self.rows:
+            yield [own.text(cell, written) for own, cell in zip(self.columns, row, strict=True)]
+
     def cells(self, written: Money) -> Iterator[Iterable[tuple[str, str, str]]]:
         """For a page: each row, with each cell's text, and its column's kind and class."""
         kinds, classes = zip(*((own.kind, own.css_class) for own in self.columns), strict=True)
-        for row in self.rows:
-            texts = (own.text(cell, written) for own, cell in zip(self.columns, row, strict=True))
-            yield zip(texts, kinds, classes, strict=True)
+        return (zip(texts, kinds, classes, strict=True) for texts in self.texts(written))
 
     @property
     def totals(self) -> list[Any] | None:

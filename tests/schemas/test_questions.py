@@ -156,15 +156,19 @@ def test_a_citation_or_a_country_is_no_supplier(listed):
 
 
 @pytest.mark.parametrize(
-    "text",
+    ("role", "text"),
     [
-        "Source,Manufacturer,Customer\nReuters,A,B\nInterview,B,C\n",
-        "Supplier,Receiver,Destination\nA,B,Peru\nB,C,Spain\n",
-        "Vendor,Client,Origin,Destination\nA,B,Chile,Peru\nB,C,Peru,Spain\n",
+        ("source", "Source,Manufacturer,Customer\nReuters,A,B\nInterview,B,C\n"),
+        ("target", "Supplier,Receiver,Destination\nA,B,Peru\nB,C,Spain\n"),
+        ("source", "Vendor,Client,Origin,Destination\nA,B,Chile,Peru\nB,C,Peru,Spain\n"),
+        ("source", "Vendor Name,Client Name,Source\nA,B,Reuters\nC,B,Interview\n"),
+        ("source", "Provider,Customer,Origin\nA,B,Chile\n"),
+        ("source", "Shipper,Consignee,Origin,Destination\nA,B,Chile,Spain\n"),
+        ("source", "Vendor,Client,From,To\nA,B,2019-01-01,2024-01-01\n"),
     ],
 )
-def test_a_column_that_names_firms_competes_under_any_header(listed, text):
-    assert "several columns could be the" in str(asked(listed, text))
+def test_a_column_of_firms_competes_with_a_citation_a_place_or_a_date(listed, role, text):
+    assert f"several columns could be the {role}" in str(asked(listed, text))
 
 
 def test_a_second_name_for_the_same_firms_is_no_rival(listed):
@@ -451,19 +455,6 @@ def test_a_chance_sum_among_banded_amounts_is_a_firm(pair):
     firms = "\n".join(["id,theta,L", *rows, "Elm,25000,100000"])
     with pytest.warns(Notice, match="--keep Dune"):
         assert len(pair(firms, LINKS + "Cedar,Elm,1\n").ids) == 5
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Vendor Name,Client Name,Source\nA,B,Reuters\nC,B,Interview\n",
-        "Provider,Customer,Origin\nA,B,Chile\n",
-        "Shipper,Consignee,Origin,Destination\nA,B,Chile,Spain\n",
-        "Vendor,Client,From,To\nA,B,2019-01-01,2024-01-01\n",
-    ],
-)
-def test_a_party_to_a_sale_competes_with_a_place_or_a_date(listed, text):
-    assert "several columns could be the source" in str(asked(listed, text))
 
 
 def test_what_stands_beside_a_small_l(pair):

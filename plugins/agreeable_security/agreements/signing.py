@@ -38,7 +38,7 @@ def requiring(choice: Choice, game: G, firms: Iterable[str]) -> tuple[Choice, G 
     if not (names := _names(firms)):
         return choice, game
     papers = papers_game(game, "requiring a firm to secure")
-    network, required = papers.network, _flags(papers.network, names)
+    network, required = papers.network, papers.flags(names)
     alone = added_at(network.intrinsic_cost, network.target, network.cost)
     network = attrs.evolve(
         network,

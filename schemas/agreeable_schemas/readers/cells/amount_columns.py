@@ -52,6 +52,15 @@ class Bulk(NamedTuple):
     doubtful: Flags  # cells such as 1.200, whose mark might separate thousands
 
 
+class _Cell(NamedTuple):
+    text: str
+    row: int
+    column: int
+
+    def shown(self, table: Table) -> str:
+        return f"{self.text!r:.40} at {table.where(self.row, self.column)}"
+
+
 class Money(NamedTuple):
     """Lets cells have scales such as 20k."""
 
@@ -241,42 +250,50 @@ def _evident_mark(
     table: Table, cells: _Cells, numerals: Mapping[str, Numeral], faults: list[str]
 ) -> Mark | None:
     """The decimal mark that cells such as 3,5 or 1,200.50 show."""
-    witnesses: dict[Mark, list[tuple[str, int, int]]] = {}
+    witnesses: dict[Mark, list[_Cell]] = {}
     unclear = []
     for at, column in cells.items():
         for index, cell in column.items():
             readings = numerals[cell].readings if isinstance(cell, str) and cell in numerals else {}
             if len(readings) == 1:
-                witnesses.setdefault(min(readings), []).append((cell, index, at))
+                witnesses.setdefault(min(readings), []).append(_Cell(cell, index, at))
             elif len({*readings.values()}) > 1:
-                unclear.append((cell, index, at))
-    first = {mark: f"{w[0][0]!r:.40} at {table.where(*w[0][1:])}" for mark, w in witnesses.items()}
+                unclear.append(_Cell(cell, index, at))
     if len(witnesses) > 1:
-        mixed = f"{first['point']}, but {first['comma']}"
-        faults.append(f"decimal marks are mixed: {mixed}; write every amount one way")
+        point, comma = witnesses["point"][0].shown(table), witnesses["comma"][0].shown(table)
+        faults.append(f"decimal marks are mixed: {point}, but {comma}; write every amount one way")
     if len(witnesses) != 1:
         return None
-
-    # One slip of the pen, such as 20,00 for 20,000, must not divide the other cells by a thousand.
     ((mark, few),) = witnesses.items()
-    plain = {text: own.readings.get(mark, "") for text, own in numerals.items()}
-    fractional = [place for place in unclear if "." in plain[place[0]]]
-    texts = sorted(text for text, *_ in fractional)
-    divided = [text for text in texts if not (table.decimal_point and plain[text] == text.strip())]
-    whole = not any("." in plain[text] for text, *_ in few)
-    if _may_be_slips([text for text, *_ in few], divided):
-        fault = (
-            f"{first[mark]} has a decimal {mark}, which would make {divided[0]!r:.40} "
-            f"{plain[divided[0]]}; correct that cell, or use --decimal {mark} if it is right"
-        )
-        faults.append(doubt(fault, f"--decimal {mark}"))
-    elif whole and len(fractional) == 1 and plain[texts[0]].endswith(".000"):
-        fault = (
-            f"{table.where(*fractional[0][1:])}: {texts[0]!r} is the only amount with decimals, "
-            f"beside {first[mark]}; correct that cell, or use --decimal {mark} if it is right"
-        )
-        faults.append(doubt(fault, f"--decimal {mark}"))
+    if slip := _slip(table, mark, few, unclear, numerals):
+        advice = f"correct that cell, or use --decimal {mark} if it is right"
+        faults.append(doubt(f"{slip}; {advice}", f"--decimal {mark}"))
     return mark
+
+
+def _slip(
+    table: Table,
+    mark: Mark,
+    few: list[_Cell],
+    unclear: list[_Cell],
+    numerals: Mapping[str, Numeral],
+) -> str:
+    """A slip of the pen, such as 20,00 for 20,000, must not divide any cell by a thousand."""
+
+    def plain(text: str) -> str:
+        return numerals[text].readings[mark]
+
+    fractional = [cell for cell in unclear if "." in plain(cell.text)]
+    texts, first = sorted(cell.text for cell in fractional), few[0].shown(table)
+    divided = [text for text in texts if not (table.decimal_point and plain(text) == text.strip())]
+    if _may_be_slips([cell.text for cell in few], divided):
+        made = f"{divided[0]!r:.40} {plain(divided[0])}"
+        return f"{first} has a decimal {mark}, which would make {made}"
+    whole = not any("." in plain(cell.text) for cell in few)
+    if whole and len(texts) == 1 and plain(texts[0]).endswith(".000"):
+        where = table.where(fractional[0].row, fractional[0].column)
+        return f"{where}: {texts[0]!r} is the only amount with decimals, beside {first}"
+    return ""
 
 
 def _may_be_slips(few: Sequence[str], divided: Sequence[str]) -> bool:

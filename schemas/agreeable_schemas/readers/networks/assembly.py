@@ -64,7 +64,8 @@ def _assembled(
     register = without_spare_links(register, options)
     register, keys, ends, faults = _connected(renamed(register, options), options)
     if unlisted and faults:
-        register, keys, ends, faults = _connected(_listing(register, keys), options, spared=True)
+        register = _with_unlisted_suppliers(register, keys)
+        register, keys, ends, faults = _connected(register, options, spared=True)
     currencies = Currencies()
     currencies.add(tables.currency, f"{tables.currency!r:.40} in {register.origin}")
     parts, readers = register.parts(), dict[Part, CostReader]()
@@ -165,7 +166,7 @@ def _connected(
     return register, keys, ends, faults
 
 
-def _listing(register: Register, keys: Sequence[str]) -> Register:
+def _with_unlisted_suppliers(register: Register, keys: Sequence[str]) -> Register:
     """With a blank row for each supplier that has none, unless its name seems to be a mistake."""
     table, sources = register.firms, set(register.ends()[0]).difference(keys)
     names = [name for name in _firms_in_links(register) if name in sources]
